@@ -1,0 +1,53 @@
+// What sets one kernel apart from another, as named facts drawn from its version and its configuration.
+
+/** Oldest first. Each stands for the stable series with its backports, on x86-64. */
+export const KERNEL_VERSIONS = ['6.1', '6.12'] as const;
+
+export type KernelVersion = (typeof KERNEL_VERSIONS)[number];
+
+export const DEFAULT_KERNEL_VERSION: KernelVersion = '6.12';
+
+export const kernelVersionNamed = (name: string): KernelVersion | undefined =>
+  KERNEL_VERSIONS.find((version) => version === name);
+
+/** A mainline release, such as `5.10`. */
+export type Release = `${number}.${number}`;
+
+function rank(release: Release): number {
+  const [major, minor] = release.split('.').map(Number);
+  return major * 1000 + minor;
+}
+
+/** For tables whose entries carry the release that brought them. Rules use a capability instead. */
+export const includesRelease = (version: KernelVersion, release: Release): boolean => rank(version) >= rank(release);
+
+/** Capabilities that came with a release. */
+const BY_RELEASE = {
+  /** Signed division, sign-extending moves and loads, `bswap` and `gotol`. */
+  isaV4: '6.6',
+  mayGoto: '6.9',
+  arenas: '6.9',
+  exceptions: '6.7',
+  fastcall: '6.12',
+} as const satisfies Record<string, Release>;
+
+/** Capabilities that a kconfig option turns on. */
+const BY_OPTION = {
+  errorInjection: 'CONFIG_FUNCTION_ERROR_INJECTION',
+  jit: 'CONFIG_BPF_JIT',
+} as const satisfies Record<string, string>;
+
+export type Capability = keyof typeof BY_RELEASE | keyof typeof BY_OPTION;
+
+export type Capabilities = Readonly<Record<Capability, boolean>>;
+
+function mapValues<K extends string, V>(table: Record<K, V>, test: (value: V) => boolean): Record<K, boolean>;
+function mapValues<V>(table: Record<string, V>, test: (value: V) => boolean): Record<string, boolean> {
+  return Object.fromEntries(Object.entries(table).map(([name, value]) => [name, test(value)]));
+}
+
+/** `enabled` says whether an option, named with its `CONFIG_` prefix, is built in or a module. */
+export const capabilitiesOf = (version: KernelVersion, enabled: (option: string) => boolean): Capabilities => ({
+  ...mapValues(BY_RELEASE, (release) => includesRelease(version, release)),
+  ...mapValues(BY_OPTION, enabled),
+});
