@@ -1,0 +1,104 @@
+// BTF's binary layout: the header, the numbers of the kinds, and where each type's record starts.
+import { DrybpfError } from '../base/errors.js';
+
+export const BTF_MAGIC = 0xeb9f;
+export const BTF_VERSION = 1;
+export const BTF_HEADER_SIZE = 24;
+
+export const KIND_INT = 1;
+export const KIND_PTR = 2;
+export const KIND_ARRAY = 3;
+export const KIND_STRUCT = 4;
+export const KIND_UNION = 5;
+export const KIND_ENUM = 6;
+export const KIND_FWD = 7;
+export const KIND_TYPEDEF = 8;
+export const KIND_VOLATILE = 9;
+export const KIND_CONST = 10;
+export const KIND_RESTRICT = 11;
+export const KIND_FUNC = 12;
+export const KIND_FUNC_PROTO = 13;
+export const KIND_VAR = 14;
+export const KIND_DATASEC = 15;
+export const KIND_FLOAT = 16;
+export const KIND_DECL_TAG = 17;
+export const KIND_TYPE_TAG = 18;
+export const KIND_ENUM64 = 19;
+
+/** A record is 32-bit words: name, info, size or type; then what its kind adds, once and for each item. */
+export const COMMON_WORDS = 3;
+const ADDED_WORDS = Uint8Array.of(0, 1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0);
+export const ITEM_WORDS = Uint8Array.of(0, 0, 0, 0, 3, 3, 2, 0, 0, 0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 3);
+
+export const MAX_ITEMS = 0xffff;
+
+export const kindOfInfo = (info: number): number => (info >>> 24) & 0x1f;
+export const countOfInfo = (info: number): number => info & MAX_ITEMS;
+export const flagOfInfo = (info: number): boolean => info >>> 31 === 1;
+
+export const malformedBtf = (message: string): DrybpfError =>
+  new DrybpfError('malformed', `invalid BTF: ${message}`, { errno: 22 });
+
+const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+export interface BtfSections {
+  readonly littleEndian: boolean;
+  /** The type section, in the host's byte order. */
+  readonly words: Uint32Array;
+  readonly strings: Buffer;
+}
+
+export const hasBtfMagic = (bytes: Uint8Array): boolean =>
+  (bytes[0] === 0x9f && bytes[1] === 0xeb) || (bytes[0] === 0xeb && bytes[1] === 0x9f);
+
+export function readSections(bytes: Uint8Array, isSplit: boolean): BtfSections {
+  if (bytes.length < BTF_HEADER_SIZE) throw malformedBtf(`${bytes.length} bytes are too few for a header`);
+  if (!hasBtfMagic(bytes)) throw malformedBtf('it does not start with the magic number 0xeB9F');
+  const littleEndian = bytes[0] === 0x9f;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const field = (at: number): number => view.getUint32(at, littleEndian);
+  const headerSize = field(4);
+  if (headerSize < BTF_HEADER_SIZE || headerSize > bytes.length) {
+    throw malformedBtf(`a header of ${headerSize} bytes does not suit data of ${bytes.length}`);
+  }
+  const [typeStart, typeSize] = [headerSize + field(8), field(12)];
+  const [stringStart, stringSize] = [headerSize + field(16), field(20)];
+  if (stringStart + stringSize > bytes.length) {
+    throw malformedBtf(`the strings end at byte ${stringStart + stringSize}, but the data ends at ${bytes.length}`);
+  }
+  if (typeStart + typeSize > stringStart) throw malformedBtf('the types do not end before the strings start');
+  if (field(8) % 4 !== 0 || typeSize % 4 !== 0) throw malformedBtf('the type section is not aligned to 4 bytes');
+
+  const strings = Buffer.from(bytes.buffer, bytes.byteOffset + stringStart, stringSize);
+  if (stringSize > 0 && strings[stringSize - 1] !== 0) throw malformedBtf('the last string has no end');
+  if (!isSplit && strings[0] !== 0) {
+    throw malformedBtf('the strings do not start with an empty one; split BTF, such as a module has, needs its base');
+  }
+  return { littleEndian, words: wordsOf(bytes.subarray(typeStart, typeStart + typeSize), littleEndian), strings };
+}
+
+function wordsOf(bytes: Uint8Array, littleEndian: boolean): Uint32Array {
+  if (littleEndian === HOST_IS_LITTLE_ENDIAN && bytes.byteOffset % 4 === 0) {
+    return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+  }
+  const { buffer } = new Uint8Array(bytes);
+  if (littleEndian !== HOST_IS_LITTLE_ENDIAN) Buffer.from(buffer).swap32();
+  return new Uint32Array(buffer);
+}
+
+/** The index in `words` of each record. */
+export function indexRecords(words: Uint32Array, firstId: number): Uint32Array {
+  const starts = new Uint32Array(Math.ceil(words.length / COMMON_WORDS));
+  const end = words.length;
+  let count = 0;
+  let at = 0;
+  while (at + COMMON_WORDS <= end) {
+    const info = words[at + 1];
+    const kind = kindOfInfo(info);
+    if (kind === 0 || kind > KIND_ENUM64) throw malformedBtf(`type [${firstId + count}] has the unknown kind ${kind}`);
+    starts[count++] = at;
+    at += COMMON_WORDS + ADDED_WORDS[kind] + ITEM_WORDS[kind] * countOfInfo(info);
+  }
+  if (at !== end) throw malformedBtf(`type [${firstId + count - (at > end ? 1 : 0)}] runs past the end of the types`);
+  return starts.subarray(0, count);
+}
