@@ -1,0 +1,3 @@
+// This release's number. A test holds it equal to the one in package.json.
+
+export const VERSION = '0.1.0';

@@ -1,0 +1,42 @@
+// Runs one command and turns its outcome into bpftool's error form and exit status.
+import { DrybpfError } from '../base/errors.js';
+import { OutputClosed } from '../base/sink.js';
+import { note, type Output } from '../output/output.js';
+import type { Invocation } from './call.js';
+import { Args } from './syntax/args.js';
+import { Matcher } from './syntax/matcher.js';
+import { route, type Route } from './syntax/route.js';
+
+export const FAILURE = 255;
+
+/** Runs `work`, which writes one JSON value or none, and leaves that value complete whatever is thrown. */
+export async function reportingErrors(output: Output, work: () => Promise<number | void>): Promise<number> {
+  const { json } = output;
+  const depth = json?.depth ?? 0;
+  let status = FAILURE;
+  try {
+    status = (await work()) ?? 0;
+  } catch (error) {
+    if (error instanceof OutputClosed) throw error;
+    const expected = error instanceof DrybpfError;
+    const message = expected ? error.message : `a fault in drybpf itself, not in your input: ${String(error)}`;
+    if (!json?.fail(message, depth)) note(output, `Error: ${message}`);
+    if (!expected && error instanceof Error) note(output, error.stack ?? '');
+  }
+  json?.complete(depth);
+  return status;
+}
+
+async function follow(invocation: Invocation, found: Route): Promise<number | void> {
+  if (found.to !== 'command') {
+    const { explain } = await import('./help.js');
+    return explain(invocation, found);
+  }
+  const { entry, terms } = found.place;
+  const args = entry.unparsed ? new Args(entry.name, found.rest) : new Matcher(entry, terms, found.rest).match();
+  const handler = await entry.load();
+  return handler({ ...invocation, args });
+}
+
+export const dispatch = (invocation: Invocation, words: readonly string[], helping = false): Promise<number> =>
+  reportingErrors(invocation, () => follow(invocation, route(words, helping)));

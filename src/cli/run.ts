@@ -1,0 +1,59 @@
+// A whole command line, from its words to its exit status. Nothing here touches `process`.
+import { DrybpfError } from '../base/errors.js';
+import { OutputClosed, type Sink } from '../base/sink.js';
+import { JsonWriter } from '../output/json.js';
+import type { Output } from '../output/output.js';
+import { dispatch, FAILURE, reportingErrors } from './dispatch.js';
+import { type Environment, resolveOptions } from './options.js';
+import type { SplitLine } from './syntax/split-options.js';
+
+export interface Host {
+  readonly program: string;
+  readonly environment: Environment;
+  readonly out: Sink;
+  readonly err: Sink;
+  readonly isTerminal: (descriptor: number) => boolean;
+}
+
+async function split(line: readonly string[]): Promise<SplitLine> {
+  if (!line.some((word) => word.startsWith('-'))) return { given: new Map(), words: line };
+  return (await import('./syntax/split-options.js')).splitOptions(line);
+}
+
+async function runLine(line: readonly string[], host: Host): Promise<number> {
+  const { program, environment, out, err, isTerminal } = host;
+  const { given, words, fault } = await split(line);
+  const json = given.has('json') || given.has('pretty') ? new JsonWriter(out, given.has('pretty')) : undefined;
+  const wanted = !environment.NO_COLOR && environment.TERM !== 'dumb';
+  const colour = {
+    get out() {
+      return wanted && isTerminal(1);
+    },
+    get err() {
+      return wanted && isTerminal(2);
+    },
+  };
+  const output: Output = { out, err, json, colour };
+  const status = await reportingErrors(output, () => {
+    if (fault !== undefined) throw new DrybpfError('usage', `${fault}; '${program} help' lists the options`);
+    const invocation = { ...output, program, options: resolveOptions(given, environment) };
+    return dispatch(invocation, given.has('version') ? ['version'] : words, given.has('help'));
+  });
+  if (json) out.line();
+  out.flush();
+  err.flush();
+  return status;
+}
+
+export async function run(line: readonly string[], host: Host): Promise<number> {
+  try {
+    return await runLine(line, host);
+  } catch (error) {
+    if (error instanceof OutputClosed) return 0;
+    if (!(error instanceof DrybpfError)) throw error;
+    // Standard output itself failed, as on a full disk.
+    host.err.line(`Error: ${error.message}`);
+    host.err.flush();
+    return FAILURE;
+  }
+}
