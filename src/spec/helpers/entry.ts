@@ -13,6 +13,8 @@ export interface Prototype {
   readonly sleeps?: boolean;
   /** Its memory arguments may point into the packet. */
   readonly takesPacket?: boolean;
+  /** It is inlined and clobbers only R0, so a compiler's spills around the call can be dropped. */
+  readonly fastcall?: boolean;
 }
 
 export interface HelperEntry extends Prototype {
