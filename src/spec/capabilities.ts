@@ -29,6 +29,10 @@ const BY_RELEASE = {
   arenas: '6.9',
   exceptions: '6.7',
   fastcall: '6.12',
+  /** `bpf_obj_new`, lists and trees; special fields in nested structs; `kptr` as the tag of a referenced kptr. */
+  allocatedObjects: '6.4',
+  /** Functions made for `fmod_ret` programs, open to them without error injection. */
+  overridableFunctions: '6.2',
 } as const satisfies Record<string, Release>;
 
 /** Capabilities that a kconfig option turns on. */

@@ -1,0 +1,175 @@
+// The kfuncs of tracing, security, input devices and the scheduler.
+import {
+  ACQUIRES,
+  ACQUIRES_OR_NULL,
+  ITERATOR_DESTROY,
+  ITERATOR_NEW,
+  MAY_RETURN_NULL,
+  RCU_ARGS,
+  RCU_PROTECTED,
+  RELEASES,
+  SLEEPS,
+  TRUSTED_ARGS,
+  YIELDS,
+  type KfuncGroup,
+} from './entry.js';
+
+export const SUBSYSTEM_KFUNCS: readonly KfuncGroup[] = [
+  {
+    families: ['kprobe'],
+    onlyAttachType: 'trace_kprobe_session',
+    kfuncs: {
+      bpf_session_is_return: ['6.10', 0, 'Says whether the probed function is returning.'],
+      bpf_session_cookie: ['6.10', 0, 'Points at eight bytes shared between entry and return.'],
+    },
+  },
+  {
+    families: ['tracing'],
+    option: 'CONFIG_CGROUPS',
+    kfuncs: {
+      cgroup_rstat_updated: ['6.1', 0, "Marks a cgroup's statistics as changed."],
+      cgroup_rstat_flush: ['6.1', SLEEPS, "Brings a cgroup's statistics up to date."],
+    },
+  },
+  {
+    families: ['tracing'],
+    option: 'CONFIG_KEYS',
+    kfuncs: {
+      bpf_lookup_user_key: ['6.1', ACQUIRES_OR_NULL | SLEEPS, 'Finds a key by its serial number.'],
+      bpf_lookup_system_key: ['6.1', ACQUIRES_OR_NULL, "Finds one of the system's keyrings."],
+      bpf_key_put: ['6.1', RELEASES, 'Gives up a reference to a key.'],
+    },
+  },
+  {
+    families: ['tracing'],
+    option: 'CONFIG_SYSTEM_DATA_VERIFICATION',
+    kfuncs: {
+      bpf_verify_pkcs7_signature: ['6.1', SLEEPS, 'Checks a PKCS#7 signature against a keyring.'],
+    },
+  },
+  {
+    families: ['tracing'],
+    onlyType: 'lsm',
+    kfuncs: {
+      bpf_get_task_exe_file: ['6.12', ACQUIRES_OR_NULL | TRUSTED_ARGS, "Takes a reference to a task's executable."],
+      bpf_put_file: ['6.12', RELEASES, 'Gives up a reference to a file.'],
+      bpf_path_d_path: ['6.12', TRUSTED_ARGS, 'Writes out a path as text.'],
+      bpf_get_dentry_xattr: ['6.12', TRUSTED_ARGS | SLEEPS, 'Reads an extended attribute of a directory entry.'],
+      bpf_get_file_xattr: ['6.8', TRUSTED_ARGS | SLEEPS, 'Reads an extended attribute of a file.'],
+    },
+  },
+  {
+    families: ['tracing'],
+    onlyType: 'lsm',
+    option: 'CONFIG_FS_VERITY',
+    kfuncs: {
+      bpf_get_fsverity_digest: ['6.8', TRUSTED_ARGS, "Reads a file's fs-verity digest."],
+    },
+  },
+  {
+    families: ['struct_ops'],
+    option: 'CONFIG_HID_BPF',
+    kfuncs: {
+      hid_bpf_allocate_context: ['6.3', ACQUIRES_OR_NULL | SLEEPS, 'Opens a HID device.'],
+      hid_bpf_release_context: ['6.3', RELEASES | SLEEPS, 'Closes a HID device.'],
+      hid_bpf_hw_request: ['6.3', SLEEPS, 'Exchanges a report with a HID device.'],
+      hid_bpf_hw_output_report: ['6.10', SLEEPS, 'Sends an output report to a HID device.'],
+      hid_bpf_input_report: ['6.10', SLEEPS, 'Injects a report as if the device had sent it.'],
+      hid_bpf_get_data: ['6.3', MAY_RETURN_NULL, 'Points at part of a HID report.'],
+      hid_bpf_try_input_report: ['6.11', 0, 'Injects a report unless that would mean waiting.'],
+    },
+  },
+  {
+    families: ['syscall'],
+    option: 'CONFIG_HID_BPF',
+    kfuncs: {
+      hid_bpf_allocate_context: ['6.3', ACQUIRES_OR_NULL, 'Opens a HID device.'],
+      hid_bpf_release_context: ['6.3', RELEASES, 'Closes a HID device.'],
+      hid_bpf_hw_request: ['6.3', 0, 'Exchanges a report with a HID device.'],
+      hid_bpf_hw_output_report: ['6.10', 0, 'Sends an output report to a HID device.'],
+      hid_bpf_input_report: ['6.10', 0, 'Injects a report as if the device had sent it.'],
+    },
+  },
+  {
+    families: ['struct_ops'],
+    option: 'CONFIG_SCHED_CLASS_EXT',
+    kfuncs: {
+      scx_bpf_select_cpu_dfl: ['6.12', RCU_ARGS, 'Picks a CPU for a waking task in the default way.'],
+      scx_bpf_dispatch: ['6.12', RCU_ARGS, 'Appends a task to a dispatch queue.'],
+      scx_bpf_dispatch_vtime: ['6.12', RCU_ARGS, 'Puts a task in a queue ordered by virtual time.'],
+      scx_bpf_dispatch_nr_slots: ['6.12', 0, 'Says how many more tasks can be dispatched now.'],
+      scx_bpf_dispatch_cancel: ['6.12', 0, 'Takes back the latest dispatch.'],
+      scx_bpf_consume: ['6.12', 0, "Moves a queue's first task to this CPU."],
+      scx_bpf_reenqueue_local: ['6.12', 0, "Enqueues this CPU's waiting tasks again."],
+    },
+  },
+  {
+    families: ['struct_ops', 'syscall'],
+    option: 'CONFIG_SCHED_CLASS_EXT',
+    kfuncs: {
+      scx_bpf_create_dsq: ['6.12', SLEEPS, 'Creates a dispatch queue.'],
+      scx_bpf_dispatch_from_dsq: ['6.12', RCU_ARGS, 'Moves a task from the queue being iterated to another.'],
+      scx_bpf_dispatch_vtime_from_dsq: ['6.12', RCU_ARGS, 'Moves a task to a queue ordered by virtual time.'],
+      scx_bpf_dispatch_from_dsq_set_slice: ['6.12', RCU_ARGS, 'Sets the time slice for the next move.'],
+      scx_bpf_dispatch_from_dsq_set_vtime: ['6.12', RCU_ARGS, 'Sets the virtual time for the next move.'],
+    },
+  },
+  {
+    families: ['struct_ops', 'tracing', 'syscall'],
+    option: 'CONFIG_SCHED_CLASS_EXT',
+    kfuncs: {
+      scx_bpf_kick_cpu: ['6.12', 0, 'Makes a CPU schedule again.'],
+      scx_bpf_dsq_nr_queued: ['6.12', 0, 'Counts the tasks in a dispatch queue.'],
+      scx_bpf_destroy_dsq: ['6.12', 0, 'Removes a dispatch queue.'],
+      bpf_iter_scx_dsq_new: ['6.12', ITERATOR_NEW | RCU_PROTECTED, 'Starts going through a dispatch queue.'],
+      bpf_iter_scx_dsq_next: ['6.12', YIELDS, "Gives the queue's next task."],
+      bpf_iter_scx_dsq_destroy: ['6.12', ITERATOR_DESTROY, 'Ends a pass over a dispatch queue.'],
+      scx_bpf_exit_bstr: ['6.12', TRUSTED_ARGS, 'Stops the scheduler with a message.'],
+      scx_bpf_error_bstr: ['6.12', TRUSTED_ARGS, 'Stops the scheduler with an error.'],
+      scx_bpf_dump_bstr: ['6.12', TRUSTED_ARGS, "Adds text to the scheduler's debug dump."],
+      scx_bpf_cpuperf_cap: ['6.12', 0, "Gives a CPU's relative capacity."],
+      scx_bpf_cpuperf_cur: ['6.12', 0, "Gives a CPU's present performance level."],
+      scx_bpf_cpuperf_set: ['6.12', 0, 'Asks for a performance level on a CPU.'],
+      scx_bpf_nr_cpu_ids: ['6.12', 0, 'Gives the number of possible CPU ids.'],
+      scx_bpf_get_possible_cpumask: ['6.12', ACQUIRES, 'Takes the mask of possible CPUs.'],
+      scx_bpf_get_online_cpumask: ['6.12', ACQUIRES, 'Takes the mask of online CPUs.'],
+      scx_bpf_put_cpumask: ['6.12', RELEASES, 'Gives up the mask of possible or online CPUs.'],
+      scx_bpf_get_idle_cpumask: ['6.12', ACQUIRES, 'Takes the mask of idle CPUs.'],
+      scx_bpf_get_idle_smtmask: ['6.12', ACQUIRES, 'Takes the mask of wholly idle cores.'],
+      scx_bpf_put_idle_cpumask: ['6.12', RELEASES, 'Gives up a mask of idle CPUs.'],
+      scx_bpf_test_and_clear_cpu_idle: ['6.12', 0, 'Claims a CPU if it is idle.'],
+      scx_bpf_pick_idle_cpu: ['6.12', RCU_ARGS, 'Claims an idle CPU of a mask.'],
+      scx_bpf_pick_any_cpu: ['6.12', RCU_ARGS, 'Picks a CPU of a mask, an idle one if it can.'],
+      scx_bpf_task_running: ['6.12', RCU_ARGS, 'Says whether a task is on a CPU.'],
+      scx_bpf_task_cpu: ['6.12', RCU_ARGS, 'Gives the CPU that a task belongs to.'],
+      scx_bpf_cpu_rq: ['6.12', 0, "Points at a CPU's run queue."],
+      scx_bpf_task_cgroup: ['6.12', ACQUIRES | RCU_ARGS, "Takes a reference to a task's scheduling cgroup."],
+    },
+  },
+  {
+    families: ['tracing'],
+    onlyType: 'lsm',
+    proposed: true,
+    kfuncs: {
+      bpf_task_mm_grab: ['6.1', ACQUIRES_OR_NULL | TRUSTED_ARGS, "Takes a reference to a task's address space."],
+      bpf_mm_drop: ['6.1', RELEASES, 'Gives up a reference to an address space.'],
+    },
+  },
+  {
+    families: ['all'],
+    proposed: true,
+    kfuncs: {
+      bpf_malloc: ['6.1', 0, 'Allocates memory and makes a dynptr to it.'],
+      bpf_free: ['6.1', 0, 'Frees the memory behind a dynptr.'],
+    },
+  },
+  {
+    families: ['syscall'],
+    proposed: true,
+    kfuncs: {
+      bpf_mkdir: ['6.1', SLEEPS, 'Makes a directory in the BPF file system.'],
+      bpf_rmdir: ['6.1', SLEEPS, 'Removes a directory from the BPF file system.'],
+      bpf_unlink: ['6.1', SLEEPS, 'Removes a pin from the BPF file system.'],
+    },
+  },
+];
