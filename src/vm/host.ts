@@ -1,0 +1,25 @@
+// What the VM needs from the kernel around it.
+import type { LiveMap } from '../maps/live-map.js';
+import type { InstructionFacts } from '../spec/instruction-facts.js';
+import type { KernelProfile } from '../spec/kernel.js';
+import type { SubprogramSummary, VerifyRequest } from '../verifier/request.js';
+
+/** An accepted program, with what its verification proved. */
+export interface Executable {
+  readonly id: number;
+  readonly request: VerifyRequest;
+  readonly facts: InstructionFacts;
+  readonly subprograms: readonly SubprogramSummary[];
+  /** Parallel to `request.maps`. */
+  readonly maps: readonly LiveMap[];
+}
+
+export interface Host {
+  readonly profile: KernelProfile;
+  executable(id: number): Executable | undefined;
+  map(id: number): LiveMap | undefined;
+  /** The attached `freplace` programs that stand in for functions of this program. */
+  extensionsOf(id: number): Executable[];
+  /** Adds a line to the trace pipe. */
+  log(line: string): void;
+}
