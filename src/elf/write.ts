@@ -56,7 +56,7 @@ function layOut(tables: readonly Table[], names: StringTable, littleEndian: bool
   const body = new ByteWriter(littleEndian).zeroes(FILE_HEADER_SIZE);
   const headers = new ByteWriter(littleEndian).zeroes(SECTION_HEADER_SIZE);
   for (const { name, type, flags, size, link, info, alignment, entrySize, data } of tables) {
-    const offset = body.align(alignment).length;
+    const offset = body.align(8).length;
     body.bytes(data);
     headers.u32(names.add(name)).u32(type).u64(flags).u64(0).u64(offset).u64(size);
     headers.u32(link).u32(info).u64(alignment).u64(entrySize);
