@@ -10,8 +10,10 @@ export type Reference = { readonly insn: number } & (
   | { readonly kind: 'map'; readonly map: MapSpec }
   | { readonly kind: 'data'; readonly map: MapSpec; readonly offset: number }
   | { readonly kind: 'extern'; readonly extern: Extern }
-  /** A call of a function, or a load of its address. `offset` is the instruction entered, 0 in all compiled code. */
-  | { readonly kind: 'function'; readonly callee: FunctionSpec; readonly offset: number }
+  /** A call of a function, or a load of its address. */
+  | { readonly kind: 'function'; readonly callee: FunctionSpec }
+  /** A call to where no function is, which stops only the programs that include it. */
+  | { readonly kind: 'dangling' }
 );
 
 export interface SourceLine {
@@ -126,6 +128,8 @@ export interface BpfObject {
   readonly license: string;
   /** With libbpf's fix-ups: sections have their sizes and offsets, and externs look like definitions. */
   readonly btf: Btf | undefined;
+  /** The same types under the same ids, as the compiler left them. */
+  readonly compiledBtf: Btf | undefined;
   /** In libbpf's order, which is that of the file. */
   readonly programs: readonly ProgramSpec[];
   readonly subprograms: readonly FunctionSpec[];
