@@ -47,13 +47,14 @@ const OVERRIDABLE: ReadonlyMap<string, boolean> = new Map([
 /** Open to error injection, as system calls are, but called where sleeping is not allowed. */
 const ATOMIC_INJECTION_POINTS = ['__filemap_add_folio', 'should_fail_alloc_page', 'should_failslab'];
 
-/** BTF does not mark injection points. These are the system calls; those that drivers add are not known here. */
-const isSystemCall = (name: string): boolean => /^__(x64|ia32)_(compat_)?sys_/.test(name);
+/** BTF does not mark injection points. Those that drivers and file systems add are not known here. */
+const isInjectionPoint = (name: string): boolean =>
+  name === 'page_pool_alloc_pages' || /^__(x64|ia32)_(compat_)?sys_/.test(name);
 
 export const maySleepIn = ({ can }: KernelProfile, name: string): boolean =>
-  (can.errorInjection && isSystemCall(name)) || (can.overridableFunctions && OVERRIDABLE.get(name) === true);
+  (can.errorInjection && isInjectionPoint(name)) || (can.overridableFunctions && OVERRIDABLE.get(name) === true);
 
 export const mayOverrideResultOf = ({ can }: KernelProfile, name: string): boolean =>
   name.startsWith('security_') ||
   (can.overridableFunctions && OVERRIDABLE.has(name)) ||
-  (can.errorInjection && (isSystemCall(name) || ATOMIC_INJECTION_POINTS.includes(name)));
+  (can.errorInjection && (isInjectionPoint(name) || ATOMIC_INJECTION_POINTS.includes(name)));
