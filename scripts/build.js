@@ -1,20 +1,53 @@
-// Bundles src/ into dist/. Commands are imported on demand, so each becomes a chunk of its own.
+// Bundles the command into dist/cli. Handlers are imported on demand, so each gets a chunk of its own.
+// bin/drybpf.js runs the chunks: each is one function, stored beside its bytecode.
 import { build } from 'esbuild';
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bytecodeOf, chunkAsFunction } from './chunks.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const outdir = join(root, 'dist', 'cli');
 
-rmSync(new URL('../dist', import.meta.url), { recursive: true, force: true });
-await build({
+/** The packages that stay in node_modules, because they are large or load files of their own. */
+const EXTERNAL = ['wabt', 'lmdb', 'node-sqlite3-wasm'];
+
+const lighterCommander = {
+  name: 'lighter-commander',
+  setup(bundler) {
+    // commander loads this for subcommands that are programs. We have none, and it costs milliseconds.
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      /node_modules.commander/.test(importer) ? { path, namespace: 'unused' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: '' }));
+  },
+};
+
+const { outputFiles, metafile } = await build({
   absWorkingDir: root,
-  entryPoints: { cli: 'src/cli/main.ts' },
-  outdir: 'dist',
+  entryPoints: ['src/cli/main.ts'],
+  outdir,
   bundle: true,
   splitting: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  packages: 'external',
+  define: { 'import.meta.url': 'chunkUrl' },
+  loader: { '.o': 'binary', '.bin': 'binary' },
+  external: EXTERNAL,
+  plugins: [lighterCommander],
+  metafile: true,
+  write: false,
   logLevel: 'warning',
 });
+
+const bytecode = join(outdir, `${process.platform}-${process.arch}-${process.version}`);
+rmSync(outdir, { recursive: true, force: true });
+mkdirSync(bytecode, { recursive: true });
+for (const { path, text } of outputFiles) {
+  const { imports } = metafile.outputs[relative(root, path).replaceAll('\\', '/')];
+  const names = imports.map((entry) => (entry.external ? entry.path : `./${basename(entry.path)}`));
+  const source = chunkAsFunction(text, names);
+  writeFileSync(path, source);
+  writeFileSync(join(bytecode, `${basename(path)}.bin`), bytecodeOf(source, path));
+}

@@ -3,6 +3,7 @@ import { DrybpfError } from '../base/errors.js';
 import { OutputClosed } from '../base/sink.js';
 import { note, type Output } from '../output/output.js';
 import type { Invocation } from './call.js';
+import { Failure } from './failure.js';
 import { Args } from './syntax/args.js';
 import { Matcher } from './syntax/matcher.js';
 import { route, type Route } from './syntax/route.js';
@@ -18,6 +19,7 @@ export async function reportingErrors(output: Output, work: () => Promise<number
     status = (await work()) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) throw error;
+    if (error instanceof Failure) status = error.status;
     const expected = error instanceof DrybpfError;
     const message = expected ? error.message : `a fault in drybpf itself, not in your input: ${String(error)}`;
     if (!json?.fail(message, depth)) note(output, `Error: ${message}`);

@@ -24,6 +24,8 @@ export class Matcher {
   /** Everything that could have followed the last word, for completion. */
   readonly atEnd: Opening[] = [];
   private at = 0;
+  /** The keyword or command whose arguments are being read. */
+  private owner: { readonly name: string; readonly start: number; readonly rest: Sequence };
   private readonly leading: Sequence;
   private readonly clauses: readonly Sequence[];
   /** The keywords that end a run of words. */
@@ -35,6 +37,7 @@ export class Matcher {
     private readonly words: readonly string[],
   ) {
     this.leading = parsePattern(command.syntax ?? '');
+    this.owner = { name: command.name, start: 0, rest: this.leading };
     this.clauses = Object.keys(command.keywords ?? {}).map(parsePattern);
     this.stops = [...this.leading.slice(1).map((element) => [element]), ...this.clauses]
       .flatMap((sequence) => this.openings(sequence))
@@ -100,7 +103,21 @@ export class Matcher {
     if (branch) return branch;
     const expected = listed(branches.flatMap((each) => this.openings(each)));
     if (this.at < this.words.length) throw usage(`expected ${expected}, got: '${this.words[this.at]}'?`);
-    throw usage(`expected ${expected} after '${this.words.at(-1) ?? this.command.name}'`);
+    const { name, start, rest } = this.owner;
+    const found = this.at - start;
+    const least = Math.max(this.fewestWords(rest), found + 1);
+    throw usage(`'${name}' needs at least ${least} arguments, ${found} found: expected ${expected}`);
+  }
+
+  private fewestWords(sequence: Sequence): number {
+    const counts = sequence.map((element) => {
+      if (isOptional(element)) return 0;
+      if (element.kind === 'repeat') return this.fewestWords([element.element]);
+      if (element.kind === 'choice') return Math.min(...element.branches.map((branch) => this.fewestWords(branch)));
+      const term = element.kind === 'term' ? this.term(element.name) : undefined;
+      return term && 'pattern' in term ? this.fewestWords(parsePattern(term.pattern)) : 1;
+    });
+    return counts.reduce((sum, count) => sum + count, 0);
   }
 
   /** A keyword takes the rest of its sequence as children. */
@@ -110,7 +127,10 @@ export class Matcher {
       if (element.kind === 'keyword') {
         this.force([[element]]);
         const start = ++this.at;
-        const children = this.sequence(sequence.slice(index + 1));
+        const outer = this.owner;
+        this.owner = { name: element.name, start, rest: sequence.slice(index + 1) };
+        const children = this.sequence(this.owner.rest);
+        this.owner = outer;
         return [...nodes, new Args(element.name, this.words.slice(start, this.at), children)];
       }
       nodes = nodes.concat(this.element(element));

@@ -1,0 +1,24 @@
+// Errors for which bpftool exits with a status other than 255.
+import { DrybpfError } from '../base/errors.js';
+
+export class Failure extends DrybpfError {
+  constructor(
+    cause: DrybpfError,
+    readonly status: number,
+  ) {
+    super(cause.code, cause.message, { errno: cause.errno, cause });
+  }
+}
+
+/** Many of bpftool's commands return a negative errno from `main`. */
+export const negatedErrno = ({ errno = 1 }: DrybpfError): number => -errno & 0xff;
+
+/** Runs `work`; if the input is at fault, the command exits with `status`. */
+export function exitingWith<T>(status: number | ((error: DrybpfError) => number), work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof DrybpfError) || error instanceof Failure) throw error;
+    throw new Failure(error, typeof status === 'number' ? status : status(error));
+  }
+}
