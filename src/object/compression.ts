@@ -11,20 +11,20 @@ export const MAX_EXPANDED_BYTES = 128 * MEBIBYTE;
 export const isGzip = (bytes: Uint8Array): boolean => startsWithBytes(bytes, [0x1f, 0x8b]);
 export const isXz = (bytes: Uint8Array): boolean => startsWithBytes(bytes, [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0]);
 
-const tooLarge = (): DrybpfError =>
-  new DrybpfError('limit', `it expands past the limit of ${MAX_EXPANDED_BYTES / MEBIBYTE} MiB; unpack it first`);
+const tooLarge = (limit: number): DrybpfError =>
+  new DrybpfError('limit', `it expands past the limit of ${limit / MEBIBYTE} MiB`);
 
 const damaged = (format: string, cause: unknown): DrybpfError =>
   new DrybpfError('malformed', `its ${format} compression is damaged or cut short`, { cause });
 
-export function gunzipIfCompressed(bytes: Uint8Array): Uint8Array {
+export function gunzipIfCompressed(bytes: Uint8Array, limit = MAX_EXPANDED_BYTES): Uint8Array {
   if (!isGzip(bytes)) return bytes;
   // Loaded here, as most runs read no compressed file and start-up time counts.
   const load: (name: 'node:zlib') => typeof Zlib = createRequire(import.meta.url);
   try {
-    return load('node:zlib').gunzipSync(bytes, { maxOutputLength: MAX_EXPANDED_BYTES });
+    return load('node:zlib').gunzipSync(bytes, { maxOutputLength: limit });
   } catch (cause) {
-    throw cause instanceof RangeError ? tooLarge() : damaged('gzip', cause);
+    throw cause instanceof RangeError ? tooLarge(limit) : damaged('gzip', cause);
   }
 }
 
@@ -47,5 +47,5 @@ export async function unxz(bytes: Uint8Array): Promise<Uint8Array> {
     size += value.length;
   }
   await reader.cancel();
-  throw tooLarge();
+  throw tooLarge(MAX_EXPANDED_BYTES);
 }

@@ -1,0 +1,45 @@
+// Resolves `.ksyms` externs: kernel variables and kfuncs.
+import type { Btf } from '../btf/btf.js';
+import { TypeComparison, essentialName } from '../core/compatibility.js';
+import type { BpfObject, Extern, KernelSymbolExtern } from '../object/model.js';
+import { notLoaded } from './failure.js';
+
+/** A weak symbol that the kernel lacks has the address 0. */
+export type KernelSymbol = { readonly typeId: number } | { readonly address: bigint };
+
+const KERNEL_TEXT = 0xffffffff81000000n;
+const ABSENT: KernelSymbol = { address: 0n };
+
+/** We have no kallsyms, so every typeless symbol exists, at an address that follows from its name. */
+function madeUpAddress(name: string): bigint {
+  const hash = Buffer.from(name).reduce((sum, byte) => (Math.imul(sum, 31) + byte) & 0x3fffff, 0);
+  return KERNEL_TEXT + BigInt(8 * hash);
+}
+
+function resolveTyped({ kind, name, weak, typeId }: KernelSymbolExtern, local: Btf, kernel: Btf): KernelSymbol {
+  const isFunction = kind === 'function';
+  const found = isFunction ? kernel.find(essentialName(name), 'func') : kernel.find(name, 'var');
+  const subject = `extern (${isFunction ? 'func' : 'var'} ksym) '${name}'`;
+  if (found === undefined) {
+    if (weak) return ABSENT;
+    throw notLoaded(`${subject}: not found in kernel BTF`);
+  }
+  if (new TypeComparison(local, kernel).shapesAgree(typeId, kernel.resolve(found.type).id)) return { typeId: found.id };
+  // Flavors of one kfunc are told apart by their prototypes.
+  if (weak && isFunction) return ABSENT;
+  throw notLoaded(`${subject}: its type is incompatible with the kernel's`);
+}
+
+/** `kernelTypes` is asked only if some symbol has a type. */
+export function resolveKernelSymbols(
+  { externs, btf }: BpfObject,
+  kernelTypes: () => Btf | undefined,
+): Map<Extern, KernelSymbol> {
+  const symbols = new Map<Extern, KernelSymbol>();
+  for (const extern of externs) {
+    if (extern.kind === 'kconfig') continue;
+    const kernel = extern.typeId === 0 ? undefined : kernelTypes();
+    symbols.set(extern, btf && kernel ? resolveTyped(extern, btf, kernel) : { address: madeUpAddress(extern.name) });
+  }
+  return symbols;
+}
