@@ -1,19 +1,10 @@
 // A set of BTF types, read lazily from one buffer: a type is decoded when it is first asked for.
 import { decodeType } from './decode.js';
 import { indexRecords, kindOfInfo, malformedBtf, readSections } from './format.js';
+import { MAX_TYPE_DEPTH, tooDeep } from './limits.js';
 import { hashName, NameIndex } from './name-index.js';
-import {
-  BTF_KINDS,
-  type BtfComposite,
-  type BtfKind,
-  type BtfType,
-  type BtfTypeOf,
-  isKind,
-  isModifier,
-} from './types.js';
-
-/** How deep types may nest, and how long a chain of typedefs and qualifiers may be. A cycle meets this limit too. */
-export const MAX_TYPE_DEPTH = 256;
+import { joinRecords, noSuchString, noSuchType, Records } from './records.js';
+import { BTF_KINDS, type BtfKind, type BtfType, type BtfTypeOf, isKind, isModifier } from './types.js';
 
 export interface BtfOptions {
   /** The types that split BTF, such as a module's, continues. */
@@ -24,9 +15,6 @@ export interface BtfOptions {
 
 const VOID: BtfType = { kind: 'void', id: 0, name: '' };
 const LONG_NAMES = ['long', 'long int', 'unsigned long', 'long unsigned int', 'unsigned long int'];
-
-export const tooDeep = (id: number): Error =>
-  malformedBtf(`type [${id}] contains itself, or nests more than ${MAX_TYPE_DEPTH} deep`);
 
 /** Methods throw a `DrybpfError` on an id or string offset that is out of range, and on a cycle. */
 export class Btf {
@@ -46,7 +34,7 @@ export class Btf {
   readonly firstStringOffset: number;
 
   private readonly decoded = new Map<number, BtfType>();
-  private readonly alignments = new Map<number, number>();
+  private joined: Records | undefined;
   private names: NameIndex | undefined;
   private knownPointerSize: number | undefined;
 
@@ -66,6 +54,11 @@ export class Btf {
 
   get pointerSize(): number {
     return (this.knownPointerSize ??= this.base?.pointerSize ?? this.sizeOfLong() ?? 8);
+  }
+
+  /** The undecoded form, for walks over many types. */
+  get records(): Records {
+    return (this.joined ??= new Records(this.base ? joinRecords(this.base.records, this) : this, this.pointerSize));
   }
 
   /** Whether `id` is a type's, void included. */
@@ -100,7 +93,7 @@ export class Btf {
   string(offset: number): string {
     if (offset < this.firstStringOffset && this.base !== undefined) return this.base.string(offset);
     const start = offset - this.firstStringOffset;
-    if (start >= this.strings.length) throw malformedBtf(`the string offset ${offset} is past the end of the strings`);
+    if (start >= this.strings.length) throw noSuchString(offset);
     return this.strings[start] === 0 ? '' : this.strings.toString('utf8', start, this.strings.indexOf(0, start));
   }
 
@@ -154,17 +147,7 @@ export class Btf {
 
   /** In bytes; undefined for void, functions, forward declarations, and arrays of 4 GiB or more. */
   trySizeOf(id: number): number | undefined {
-    let count = 1;
-    for (let type = this.resolve(id), depth = 0; depth < MAX_TYPE_DEPTH; depth++) {
-      if (type.kind === 'array' || type.kind === 'var' || type.kind === 'decl_tag') {
-        if (type.kind === 'array') count *= type.length;
-        type = this.resolve(type.type);
-        continue;
-      }
-      const size = count * (type.kind === 'ptr' ? this.pointerSize : 'size' in type ? type.size : NaN);
-      return size <= 0xffffffff ? size : undefined;
-    }
-    throw tooDeep(id);
+    return this.records.sizeOf(id);
   }
 
   /** In bytes; throws for a type that has no size. */
@@ -176,40 +159,8 @@ export class Btf {
   }
 
   /** In bytes: 1 for a struct whose layout shows that it is packed, 0 for a type that has no values. */
-  alignmentOf(id: number, depth = 0): number {
-    if (depth > MAX_TYPE_DEPTH) throw tooDeep(id);
-    const type = this.resolve(id);
-    switch (type.kind) {
-      case 'int':
-      case 'enum':
-      case 'enum64':
-      case 'float':
-        return Math.min(this.pointerSize, type.size);
-      case 'ptr':
-        return this.pointerSize;
-      case 'array':
-      case 'var':
-        return this.alignmentOf(type.type, depth + 1);
-      case 'struct':
-      case 'union': {
-        const alignment = this.alignments.get(type.id) ?? this.compositeAlignment(type, depth);
-        this.alignments.set(type.id, alignment);
-        return alignment;
-      }
-      default:
-        return 0;
-    }
-  }
-
-  private compositeAlignment({ members, size }: BtfComposite, depth: number): number {
-    let largest = 1;
-    for (const { type, bitOffset, bitSize } of members) {
-      const alignment = this.alignmentOf(type, depth + 1);
-      if (alignment === 0) return 0;
-      if (bitSize === 0 && bitOffset % (8 * alignment) !== 0) return 1;
-      largest = Math.max(largest, alignment);
-    }
-    return size % largest === 0 ? largest : 1;
+  alignmentOf(id: number): number {
+    return this.records.alignmentOf(id);
   }
 
   private follow(id: number, throughTypedefs: boolean): BtfType {
@@ -222,7 +173,7 @@ export class Btf {
   }
 
   private startOf(id: number): number {
-    if (!this.has(id)) throw malformedBtf(`there is no type [${id}]; the last one is [${this.typeCount - 1}]`);
+    if (!this.has(id)) throw noSuchType(id, this.typeCount);
     return this.starts[id - this.firstId];
   }
 
@@ -244,7 +195,7 @@ export class Btf {
   private sizeOfLong(): number | undefined {
     for (let id = this.firstId; id < this.typeCount; id++) {
       if (this.kindOf(id) !== 'int' || !LONG_NAMES.includes(this.nameOf(id))) continue;
-      const size = this.sizeOf(id);
+      const size = this.words[this.startOf(id) + 2];
       if (size === 4 || size === 8) return size;
     }
     return undefined;

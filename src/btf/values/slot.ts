@@ -33,6 +33,8 @@ export interface Slot {
 
 export const byteOffsetOf = ({ bitOffset }: Slot): number => Math.floor(bitOffset / 8);
 
+export const isPrintable = (byte: number): boolean => byte >= 0x20 && byte < 0x7f;
+
 export const isSigned = (type: BtfType): boolean =>
   type.kind === 'int' ? (type.encoding & BTF_INT_SIGNED) !== 0 : isEnum(type) && type.signed;
 
