@@ -33,7 +33,6 @@ const { outputFiles, metafile } = await build({
   platform: 'node',
   target: 'node20',
   define: { 'import.meta.url': 'chunkUrl' },
-  loader: { '.o': 'binary', '.bin': 'binary' },
   external: EXTERNAL,
   plugins: [lighterCommander],
   metafile: true,

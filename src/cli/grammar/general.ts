@@ -18,3 +18,10 @@ export const version: Command = {
   summary: 'Print the version, and the versions of bpftool and libbpf that it follows',
   load: async () => (await import('../handlers/version.js')).version,
 };
+
+export const demo: Command = {
+  name: 'demo',
+  summary: 'Verify, load and run the example firewall, printing each command',
+  details: ["It works in a temporary state of its own, and uses none of the host's kernel types."],
+  load: async () => (await import('../demo.js')).demo,
+};

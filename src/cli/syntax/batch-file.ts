@@ -6,7 +6,7 @@ const TOKEN = /"([^"]*)"|'([^']*)'|#.*|(["'])|([^\s#]+)/g;
 /** A line's text before a final backslash, which a comment may follow. */
 const CONTINUED = /^([^#]*)\\\s*(#.*)?$/;
 
-function wordsOf(line: string, where: string): string[] {
+export function wordsOf(line: string, where: string): string[] {
   return [...line.matchAll(TOKEN)].flatMap(([, doubled, single, stray, bare]) => {
     if (stray) throw new DrybpfError('malformed', `unterminated quoted string in ${where}`);
     return doubled ?? single ?? bare ?? [];
