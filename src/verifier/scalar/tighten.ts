@@ -1,0 +1,81 @@
+// Lets the bits and the four intervals of a scalar inform each other. Linux's answers depend on exactly how far this
+// goes, so it stops where Linux stops, short of a fixed point.
+import { type Bounds, LOW, narrowSigned, narrowUnsigned, WIDE, type Width } from './bounds.js';
+import { type Draft, type Scalar, settle } from './scalar.js';
+import { commonPrefix, meet, type Tnum, withLowHalf } from './tnum.js';
+
+const ROUNDS = 3;
+
+export function boundByBits(bounds: Bounds, bits: Tnum, width: Width): void {
+  const value = width.unsigned(bits.value);
+  const mask = width.unsigned(bits.mask);
+  const magnitude = mask & width.smax;
+  narrowSigned(bounds, width.signed(value | (mask ^ magnitude)), width.signed(value | magnitude));
+  narrowUnsigned(bounds, value, value | mask);
+}
+
+/** A 64-bit interval bounds the low half if it stays within one 4 GiB block, or only just steps into the next. */
+function lowFromInterval(low: Bounds, from: bigint, to: bigint, alwaysOrdered: boolean): void {
+  const blocks = LOW.unsigned((to >> 32n) - (from >> 32n));
+  if (blocks > 1n) return;
+  const [first, last] = [LOW.signed(from), LOW.signed(to)];
+  if (blocks === 1n) {
+    if (first < 0n && last >= 0n) narrowSigned(low, first, last);
+    return;
+  }
+  const [start, end] = [LOW.unsigned(from), LOW.unsigned(to)];
+  if (alwaysOrdered || start <= end) narrowUnsigned(low, start, end);
+  if (first <= last) narrowSigned(low, first, last);
+}
+
+/** Each interval bounds the other unless it wraps in the other's order; then it may still rule out one of the halves. */
+function exchangeSigns(bounds: Bounds, width: Width): void {
+  const [first, last] = [width.signed(bounds.umin), width.signed(bounds.umax)];
+  if (first <= last) narrowSigned(bounds, first, last);
+  const [start, end] = [width.unsigned(bounds.smin), width.unsigned(bounds.smax)];
+  if (start <= end) {
+    narrowUnsigned(bounds, start, end);
+  } else if (bounds.umax < start) {
+    bounds.smin = first;
+    narrowUnsigned(bounds, 0n, end);
+  } else if (end < bounds.umin) {
+    bounds.smax = last;
+    narrowUnsigned(bounds, start, width.umax);
+  }
+}
+
+function wideFromLow(wide: Bounds, start: bigint, end: bigint): void {
+  const withLow = (whole: bigint, half: bigint): bigint => (whole & ~LOW.umax) | half;
+  narrowUnsigned(wide, withLow(wide.umin, start), withLow(wide.umax, end));
+  narrowSigned(wide, withLow(wide.smin, start), withLow(wide.smax, end));
+}
+
+function exchangeHalves(draft: Draft): void {
+  const { wide, low } = draft;
+  lowFromInterval(low, wide.umin, wide.umax, true);
+  lowFromInterval(low, wide.smin, wide.smax, false);
+  exchangeSigns(low, LOW);
+  exchangeSigns(wide, WIDE);
+  wideFromLow(wide, low.umin, low.umax);
+  const [start, end] = [LOW.unsigned(low.smin), LOW.unsigned(low.smax)];
+  if (start <= end) wideFromLow(wide, start, end);
+  // A sign-extended half that is known not to be negative is the whole number.
+  if (low.smin >= 0n && wide.smin >= LOW.smin && wide.smax <= LOW.smax) {
+    draft.wide = { smin: low.smin, smax: low.smax, umin: low.smin, umax: WIDE.unsigned(low.smax) };
+    draft.bits = meet(draft.bits, commonPrefix(low.smin, low.smax));
+  }
+}
+
+export function boundBothByBits({ bits, wide, low }: Draft): void {
+  boundByBits(low, bits, LOW);
+  boundByBits(wide, bits, WIDE);
+}
+
+export function tighten(draft: Draft): Scalar {
+  boundBothByBits(draft);
+  for (let round = 0; round < ROUNDS; round++) exchangeHalves(draft);
+  const bits = meet(draft.bits, commonPrefix(draft.wide.umin, draft.wide.umax));
+  draft.bits = withLowHalf(bits, meet(bits, commonPrefix(draft.low.umin, draft.low.umax)));
+  boundBothByBits(draft);
+  return settle({ bits: draft.bits, wide: { ...draft.wide }, low: { ...draft.low } });
+}
