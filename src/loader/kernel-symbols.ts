@@ -18,7 +18,9 @@ function madeUpAddress(name: string): bigint {
 
 function resolveTyped({ kind, name, weak, typeId }: KernelSymbolExtern, local: Btf, kernel: Btf): KernelSymbol {
   const isFunction = kind === 'function';
-  const found = isFunction ? kernel.find(essentialName(name), 'func') : kernel.find(name, 'var');
+  const found = isFunction
+    ? (kernel.find(essentialName(name), 'func') ?? kernel.find(name, 'func'))
+    : kernel.find(name, 'var');
   const subject = `extern (${isFunction ? 'func' : 'var'} ksym) '${name}'`;
   if (found === undefined) {
     if (weak) return ABSENT;

@@ -28,6 +28,7 @@ const BY_RELEASE = {
   mayGoto: '6.9',
   arenas: '6.9',
   exceptions: '6.7',
+  uprobeMulti: '6.6',
   fastcall: '6.12',
   /** `bpf_obj_new`, lists and trees; special fields in nested structs; `kptr` as the tag of a referenced kptr. */
   allocatedObjects: '6.4',

@@ -1,7 +1,9 @@
 // Makes the profile of a simulated kernel from its parts.
+import { lazy } from '../base/lazy.js';
 import { DEFAULT_KERNEL_VERSION, capabilitiesOf } from './capabilities.js';
 import { DEFAULT_KCONFIG } from './kconfig.js';
 import type { KernelProfile } from './kernel.js';
+import { withProposals } from './kfuncs/proposals.js';
 
 export const DEFAULT_CPUS = 2;
 
@@ -13,5 +15,10 @@ export function kernelProfile({
   proposals = false,
   cpus = DEFAULT_CPUS,
 }: Partial<Omit<KernelProfile, 'can'>> = {}): KernelProfile {
-  return { version, can: capabilitiesOf(version, (option) => config.enabled(option)), config, types, proposals, cpus };
+  const can = capabilitiesOf(version, (option) => config.enabled(option));
+  const extended = lazy(() => {
+    const base = types();
+    return base && withProposals(base);
+  });
+  return { version, can, config, types: proposals ? extended : types, proposals, cpus };
 }
