@@ -73,6 +73,7 @@ export class Records implements RecordSource {
   readonly typeCount: number;
   /** Of structs and unions, plus one; 0 until known. */
   private readonly alignments: Uint8Array;
+  private referenced: Uint8Array | undefined;
 
   constructor(
     { words, starts, strings }: RecordSource,
@@ -158,9 +159,10 @@ export class Records implements RecordSource {
 
   /** Throws unless every id and string offset in the records is in range. Gives a 1 for each id that is referred to. */
   checkReferences(): Uint8Array {
+    if (this.referenced !== undefined) return this.referenced;
     const referenced = new Uint8Array(this.typeCount);
     for (let id = 1; id < this.typeCount; id++) this.checkRecord(id, referenced);
-    return referenced;
+    return (this.referenced = referenced);
   }
 
   sizeOf(id: number): number | undefined {
