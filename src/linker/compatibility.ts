@@ -1,5 +1,6 @@
 // Whether two inputs give one symbol the same type. Each function returns the first difference, or undefined.
-import { MAX_TYPE_DEPTH, tooDeep, type Btf } from '../btf/btf.js';
+import type { Btf } from '../btf/btf.js';
+import { MAX_TYPE_DEPTH, tooDeep } from '../btf/limits.js';
 import { isComposite, type BtfComposite, type BtfType } from '../btf/types.js';
 
 export interface TypeIn {

@@ -1,13 +1,11 @@
 // Joins the inputs' BTF: one type for each global, one DATASEC for each section, and no duplicates.
 import { DrybpfError, present } from '../base/errors.js';
 import { deduplicate } from '../btf/dedup/dedup.js';
-import { mapChildren, type BtfDefinition, type BtfSectionEntry, type BtfType } from '../btf/types.js';
+import { LINKAGE_STATIC, mapChildren, type BtfDefinition, type BtfSectionEntry, type BtfType } from '../btf/types.js';
+import { PREFIX_SEPARATOR } from '../object/static-names.js';
 import { MAPS_SECTION, NO_SECTION, isGlobalType, type Declaration, type Globals } from './globals.js';
 import type { Layout } from './layout.js';
 import { forEachUnit, malformed, type Unit } from './unit.js';
-
-/** Between an input's prefix and the name of its static variable. C cannot spell it, so it marks a prefixed name. */
-export const PREFIX_SEPARATOR = '..';
 
 export interface LinkedTypes {
   /** By id, void first. */
@@ -72,7 +70,7 @@ function prefixedStatics(units: readonly Unit[]): Map<BtfType, BtfDefinition> {
     if (unit.staticPrefix === undefined) return;
     const maps = new Set(unit.btf?.find(MAPS_SECTION, 'datasec')?.entries.map(({ type }) => type));
     for (const type of unit.types) {
-      if (type.kind !== 'var' || isGlobalType(type) || maps.has(type.id)) continue;
+      if (type.kind !== 'var' || type.linkage !== LINKAGE_STATIC || maps.has(type.id)) continue;
       const name = type.name.includes(PREFIX_SEPARATOR) ? type.name : unit.staticPrefix + PREFIX_SEPARATOR + type.name;
       const owner = owners.get(name) ?? unit;
       if (owner !== unit) {

@@ -1,0 +1,112 @@
+// Declares BPF's types for a host, so that each has the size there that it has in BPF.
+import type { Btf } from '../../btf/btf.js';
+import { MAX_TYPE_DEPTH, tooDeep } from '../../btf/limits.js';
+import { BtfBuilder } from '../../btf/builder.js';
+import { declarationOf } from '../../btf/c/declaration.js';
+import { BTF_INT_BOOL, BTF_INT_SIGNED, mapChildren, type BtfDefinition } from '../../btf/types.js';
+import type { BtfInt, BtfType, BtfTypedef } from '../../btf/types.js';
+import { toIdentifier } from '../names.js';
+import type { Lines } from './text.js';
+
+/** Names that mean one width everywhere. Any other, such as `dev_t` or `size_t`, may be another type on the host. */
+const FIXED_WIDTH = /^(__(u|s|be|le)(8|16|32|64)|u?int(8|16|32|64)_t|[us]64)$/;
+const C_NUMBER = /^(?:(?:signed|unsigned|char|short|int|long|__int128|float|double)(?: |$))+$/;
+const INTEGER_WORDS: Partial<Record<number, string>> = {
+  1: 'char',
+  2: 'short',
+  4: 'int',
+  8: 'long long',
+  16: '__int128',
+};
+
+export interface HostOptions {
+  readonly keepQualifiers: boolean;
+  /** Whether `long` and pointers have 64 bits on the host, as they have in BPF. */
+  readonly wide: boolean;
+}
+
+const integer = (name: string, size: number): BtfDefinition => {
+  return { kind: 'int', name, size, encoding: 0, bitOffset: 0, bits: 8 * size };
+};
+
+function integerName({ name, size, encoding }: BtfInt, wide: boolean): string {
+  if (encoding & BTF_INT_BOOL && size === 1) return 'bool';
+  if (C_NUMBER.test(name) && (wide || size !== 8)) return name;
+  return `${encoding & BTF_INT_SIGNED ? 'signed' : 'unsigned'} ${INTEGER_WORDS[size] ?? 'int'}`;
+}
+
+/** With identifiers for all the names that a declaration prints. */
+function withPlainNames(type: BtfDefinition): BtfDefinition {
+  const plain = <Item extends { name: string }>(item: Item): Item => ({
+    ...item,
+    name: item.name && toIdentifier(item.name),
+  });
+  if ('members' in type) return { ...plain(type), members: type.members.map(plain) };
+  return 'values' in type ? { ...plain(type), values: type.values.map(plain) } : plain(type);
+}
+
+/** As much of a type as its declaration shows, copied into BTF of its own in the host's terms. */
+class HostCopy {
+  readonly builder = new BtfBuilder();
+  private readonly copies = new Map<number, number>([[0, 0]]);
+
+  constructor(
+    private readonly btf: Btf,
+    private readonly options: HostOptions,
+  ) {}
+
+  copy(id: number, depth = 0): number {
+    if (depth > MAX_TYPE_DEPTH) throw tooDeep(id);
+    let copy = this.copies.get(id);
+    if (copy === undefined) {
+      const type = this.btf.type(id);
+      const copyChild = (child: number): number => this.copy(child, depth + 1);
+      copy = 'type' in type && this.isLeftOut(type) ? copyChild(type.type) : this.builder.add(this.of(type, copyChild));
+      this.copies.set(id, copy);
+    }
+    return copy;
+  }
+
+  private isLeftOut(type: BtfType): boolean {
+    if (type.kind === 'typedef') return !this.keepsName(type);
+    const isQualifier = type.kind === 'const' || type.kind === 'volatile' || type.kind === 'restrict';
+    return type.kind === 'type_tag' || (isQualifier && !this.options.keepQualifiers);
+  }
+
+  private keepsName({ name, type }: BtfTypedef): boolean {
+    const { kind } = this.btf.resolve(type);
+    if (kind === 'int') return FIXED_WIDTH.test(name);
+    return kind === 'ptr' ? this.options.wide : kind !== 'array';
+  }
+
+  private of(type: BtfType, copyChild: (id: number) => number): BtfDefinition {
+    const { wide } = this.options;
+    if (type.kind === 'int') return { ...type, name: integerName(type, wide) };
+    if (type.kind === 'float')
+      return C_NUMBER.test(type.name) ? type : { ...type, name: type.size === 4 ? 'float' : 'double' };
+    if (type.kind === 'ptr' && !wide) return integer('unsigned long long', 8);
+    if (type.kind === 'typedef') return withPlainNames({ ...type, type: this.builder.add(this.outline(type.id, '')) });
+    if ('members' in type && type.name !== '') return withPlainNames(this.outline(type.id, type.name, type.kind));
+    return withPlainNames(mapChildren(type, copyChild));
+  }
+
+  /** The host defines a named type; only its size and alignment matter here, for the padding around it. */
+  private outline(id: number, name: string, kind: 'struct' | 'union' = 'struct'): BtfDefinition {
+    const type = this.builder.add(integer('int', this.btf.alignmentOf(id) || 1));
+    const members = [{ name: '', type, bitOffset: 0, bitSize: 0 }];
+    return { kind, name, size: this.btf.trySizeOf(id) ?? 0, kindFlag: false, members };
+  }
+}
+
+/** `int name[4]`; with an empty name, only the type. */
+export function hostDeclaration(btf: Btf, id: number, name: string, options: HostOptions): string {
+  const types = new HostCopy(btf, options);
+  const copy = types.copy(id);
+  return declarationOf(types.builder.build(8), copy, { field: name });
+}
+
+/** What `linesFor` gives for each kind of host, under a condition where the two differ. */
+export function forBothHosts(linesFor: (wide: boolean) => string): Lines {
+  const [wide, narrow] = [linesFor(true), linesFor(false)];
+  return wide === narrow ? wide : ['#ifdef __LP64__', wide, '#else', narrow, '#endif'];
+}

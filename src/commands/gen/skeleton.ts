@@ -1,0 +1,43 @@
+// `gen skeleton` and `gen subskeleton`: source code for using an object from a host program.
+import { DrybpfError, withContext } from '../../base/errors.js';
+import { readBytes } from '../../base/files.js';
+import { skeletonHeader } from '../../codegen/c/skeleton.js';
+import { subskeletonHeader } from '../../codegen/c/subskeleton.js';
+import { skeletonNameOf } from '../../codegen/names.js';
+import { describeSkeleton, type Skeleton } from '../../codegen/skeleton.js';
+import { openObject } from '../../object/open.js';
+
+/** The source is several times the size of the object that it embeds, and must fit in a string. */
+const MAX_OBJECT_BYTES = 2 ** 26;
+
+export interface GeneratedSource {
+  /** Of the skeleton's type, and the start of its functions' names. */
+  readonly name: string;
+  readonly source: string;
+}
+
+function forLibbpf(
+  path: string,
+  name: string,
+  write: (skeleton: Skeleton, bytes: Uint8Array) => string,
+): GeneratedSource {
+  const bytes = readBytes(path, { failure: `failed to stat() ${path}`, limit: MAX_OBJECT_BYTES });
+  return withContext(`failed to open BPF object file: ${path}`, () => {
+    const object = openObject(bytes, name);
+    const objection = object.libbpfObjections.at(0);
+    if (objection !== undefined) throw new DrybpfError('not_loaded', `libbpf would refuse it: ${objection}`);
+    const skeleton = describeSkeleton(object, name);
+    return { name: skeleton.name, source: write(skeleton, bytes) };
+  });
+}
+
+export const genSkeleton = (path: string, name = skeletonNameOf(path)): GeneratedSource =>
+  forLibbpf(path, name, skeletonHeader);
+
+export const genSubskeleton = (path: string, name = skeletonNameOf(path)): GeneratedSource =>
+  forLibbpf(path, name, (skeleton) => {
+    if (skeleton.object.btf === undefined) {
+      throw new DrybpfError('not_found', `need btf type information for ${skeleton.name} (compile with -g)`);
+    }
+    return subskeletonHeader(skeleton);
+  });
