@@ -4,6 +4,7 @@ import { lazy } from '../base/lazy.js';
 import type { Btf } from '../btf/btf.js';
 import { validateBtf } from '../btf/validate.js';
 import { CoreRelocator } from '../core/relocate.js';
+import { describeMap } from '../maps/create.js';
 import { isReadOnlyData } from '../object/data-maps.js';
 import type { BpfObject, Extern, FunctionSpec, MapSpec, ProgramSpec, StructOpsMap } from '../object/model.js';
 import type { KernelProfile } from '../spec/kernel.js';
@@ -101,12 +102,9 @@ export class PreparedObject {
       : attributes;
   }
 
-  /** `describe` checks the template of an inner map; `create` makes the map itself. */
-  createMap<T>(
-    map: MapSpec,
-    describe: (attributes: MapAttributes) => MapDescriptor,
-    create: (attributes: MapAttributes, inner: MapDescriptor | undefined) => T,
-  ): T {
+  /** `create` makes the map itself; `inner` is what a map of maps holds. */
+  createMap<T>(map: MapSpec, create: (attributes: MapAttributes, inner: MapDescriptor | undefined) => T): T {
+    const describe = (attributes: MapAttributes): MapDescriptor => describeMap(attributes, this.kernel);
     const warn = (message: string): void => void this.warnings.push(message);
     const innerName = `${map.name}.inner`;
     const template =

@@ -31,7 +31,7 @@ export interface ProfileOptions {
   readonly cpus?: number | undefined;
 }
 
-function versionsIn(list: string = DEFAULT_KERNEL_VERSION): KernelVersion[] {
+export function versionsIn(list: string = DEFAULT_KERNEL_VERSION): KernelVersion[] {
   return [...new Set(list.split(','))].map((name) => {
     const version = kernelVersionNamed(name.trim());
     if (version === undefined) {

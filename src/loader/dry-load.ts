@@ -1,0 +1,36 @@
+// Loads an object's programs one at a time without a live kernel: maps are only checked, and nothing is kept.
+import { present } from '../base/errors.js';
+import { describeMap } from '../maps/create.js';
+import type { MapSpec, ProgramSpec } from '../object/model.js';
+import type { MapDescriptor } from '../spec/map-attributes.js';
+import type { Verdict } from '../verifier/verdict.js';
+import { verify } from '../verifier/verify.js';
+import type { PreparedObject, PreparedProgram, ProgramOptions } from './prepared.js';
+
+export interface Verification extends PreparedProgram {
+  readonly verdict: Verdict;
+  /** The verifier's time alone. */
+  readonly microseconds: number;
+}
+
+export class DryLoad {
+  private readonly descriptors = new Map<MapSpec, MapDescriptor>();
+
+  /** Throws if the kernel would refuse one of the object's maps, whether or not a program uses it. */
+  constructor(readonly prepared: PreparedObject) {
+    for (const map of prepared.maps) {
+      const descriptor = prepared.createMap(map, (attributes, inner) =>
+        describeMap(attributes, prepared.kernel, inner),
+      );
+      this.descriptors.set(map, descriptor);
+    }
+  }
+
+  /** Throws where the program cannot be handed to the kernel; a rejection is a result. */
+  verify(program: ProgramSpec, options?: ProgramOptions): Verification {
+    const ready = this.prepared.prepare(program, (map) => present(this.descriptors.get(map), 'the map'), options);
+    const start = process.hrtime.bigint();
+    const verdict = verify(ready.request);
+    return { ...ready, verdict, microseconds: Number((process.hrtime.bigint() - start) / 1000n) };
+  }
+}
