@@ -39,18 +39,21 @@ export function writeHeader(btf: Btf, sink: Sink, { roots, unsorted, portable = 
   if (roots) for (const id of roots) definitions.define(id);
   else {
     if (unsorted) for (let id = 1; id < records.typeCount; id++) definitions.define(id);
-    else defineSorted(records, definitions);
+    else defineSorted(records, definitions, portable);
     writeKfuncs(records, writer, out, portable);
   }
   out.ascii(CLOSING);
   out.flush();
 }
 
-function defineSorted(records: Records, definitions: Definitions): void {
+function defineSorted(records: Records, definitions: Definitions, portable: boolean): void {
   const order = new HeaderOrder(records);
+  // bpftool 7.5 passes over the first type in the order, taking it for void, which in truth leads the last group.
+  const shortened = portable ? undefined : order.groups.slice(0, -1).find((group) => group.length > 0);
   for (const group of order.groups) {
     // Most of a late group is written by then, and need not be sorted.
-    for (const id of order.sorted(group.filter((id) => !definitions.isSettled(id)))) definitions.define(id);
+    const ids = order.sorted(group.filter((id) => !definitions.isSettled(id)));
+    for (let index = group === shortened ? 1 : 0; index < ids.length; index++) definitions.define(ids[index]);
   }
 }
 

@@ -14,9 +14,8 @@ import { COMPOSITES, ENUMS, isIn, kindSet, MODIFIERS, type Records } from '../re
 
 /** Kinds that sort with the type that they lead to. */
 const LINKS = MODIFIERS | kindSet(KIND_PTR, KIND_ARRAY, KIND_TYPEDEF, KIND_DECL_TAG);
-/** Kinds that can put something in a header; the rest need no place in the order. */
-const SORTED =
-  (LINKS & ~kindSet(KIND_DECL_TAG)) | COMPOSITES | ENUMS | kindSet(KIND_INT, KIND_FLOAT, KIND_FWD, KIND_FUNC_PROTO);
+/** Functions, variables and sections put nothing in a header, and need no place in the order. */
+const SORTED = LINKS | COMPOSITES | ENUMS | kindSet(KIND_INT, KIND_FLOAT, KIND_FWD, KIND_FUNC_PROTO);
 
 // The groups of a header, in order
 const [ANONYMOUS_ENUMS, NAMED_ENUMS, NUMBERS, STRUCTS, FUNCTION_TYPES, OTHERS] = [0, 1, 2, 3, 4, 5];
