@@ -10,7 +10,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
 
 /** The packages that stay in node_modules, because they are large or load files of their own. */
-const EXTERNAL = ['xz-decompress', 'wabt', 'lmdb', 'node-sqlite3-wasm'];
+const EXTERNAL = ['xz-decompress', 'wabt', 'libsql'];
 
 const lighterCommander = {
   name: 'lighter-commander',

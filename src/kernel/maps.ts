@@ -106,7 +106,7 @@ export class Maps {
     if (record.type === 'prog_array' && owner.expectedAttachType !== wanted.expectedAttachType) {
       return `the map is for ${owner.expectedAttachType} programs, not ${wanted.expectedAttachType}`;
     }
-    return owner.prototype === wanted.prototype ? undefined : "the map's programs take other arguments";
+    return owner.prototypeId === wanted.prototypeId ? undefined : "the map's programs take other arguments";
   }
 
   /** Drops what was read, after the store has changed beneath it. */
@@ -141,7 +141,7 @@ export class Maps {
       type,
       expectedAttachType: program.expectedAttachType,
       fragments: (program.flags & BPF_F_XDP_HAS_FRAGS) !== 0,
-      prototype: target?.kind === 'func' ? target.type : (target?.id ?? 0),
+      prototypeId: target?.kind === 'func' ? target.type : (target?.id ?? 0),
     };
   }
 

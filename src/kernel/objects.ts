@@ -36,7 +36,7 @@ export interface MapOwner {
   readonly expectedAttachType: AttachType;
   readonly fragments: boolean;
   /** For programs whose context is a function's arguments, the id of that function's prototype; else 0. */
-  readonly prototype: number;
+  readonly prototypeId: number;
 }
 
 export interface MapRecord extends MapShape {

@@ -30,7 +30,7 @@ export class Pins {
     const token = pinFiles.read(canonical);
     const copies = catalog.pins.filter((pin) => pin.token === token);
     if (copies.length === 0) {
-      const why = `its command did not finish, the state was reset, or it was moved over ${MISSING_PIN_DAYS} days ago`;
+      const why = `its command did not finish, the state was reset or is another, or it was moved over ${MISSING_PIN_DAYS} days ago`;
       throw kernelError(ENOENT, `the pin's object is gone: ${why}`);
     }
     const [{ kind, id }] = copies;

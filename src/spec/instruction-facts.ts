@@ -1,26 +1,29 @@
 // What verification proved about each instruction, for those who run or print the program.
 
-export type PointerKind =
-  | 'ctx'
-  | 'stack'
-  | 'map_ptr'
-  | 'map_key'
-  | 'map_value'
-  | 'packet'
-  | 'packet_meta'
-  | 'packet_end'
-  | 'flow_keys'
-  | 'socket'
-  | 'sock_common'
-  | 'tcp_sock'
-  | 'xdp_sock'
-  | 'tp_buffer'
-  | 'btf_id'
-  | 'mem'
-  | 'buf'
-  | 'arena'
-  | 'func'
-  | 'dynptr_ptr';
+export const POINTER_KINDS = [
+  'ctx',
+  'stack',
+  'map_ptr',
+  'map_key',
+  'map_value',
+  'packet',
+  'packet_meta',
+  'packet_end',
+  'flow_keys',
+  'socket',
+  'sock_common',
+  'tcp_sock',
+  'xdp_sock',
+  'tp_buffer',
+  'btf_id',
+  'mem',
+  'buf',
+  'arena',
+  'func',
+  'dynptr_ptr',
+] as const;
+
+export type PointerKind = (typeof POINTER_KINDS)[number];
 
 export interface InstructionFact {
   /** False for dead code. */

@@ -1,0 +1,51 @@
+// Opens the kernel that stays between commands. Only commands that come through here load the database.
+import { existsSync } from 'node:fs';
+import { homeAt } from '../kernel/disk/home.js';
+import { DiskPinFiles } from '../kernel/disk/pin-files.js';
+import { Kernel } from '../kernel/kernel.js';
+import { memoryStore } from '../kernel/store.js';
+import { openProfile, type ProfileOptions } from '../loader/profile.js';
+import type { KernelProfile } from '../spec/kernel.js';
+
+export interface StateOptions extends ProfileOptions {
+  /** By default the platform's folder for a user's state. */
+  readonly home?: string | undefined;
+}
+
+/** So that the commands of a batch read the kernel's types once. */
+const profiles = new WeakMap<StateOptions, Promise<KernelProfile>>();
+
+function profileFor(options: StateOptions): Promise<KernelProfile> {
+  const profile = profiles.get(options) ?? openProfile(options);
+  profiles.set(options, profile);
+  return profile;
+}
+
+/**
+ * Runs `work` as one transaction, which is rolled back, with its pins, if `work` throws. A writer keeps other writers
+ * waiting, and nothing of it is certain until this returns: so print afterwards. A reader holds up nobody.
+ */
+export async function withKernel<T>(
+  options: StateOptions,
+  mode: 'read' | 'write',
+  work: (kernel: Kernel) => T | Promise<T>,
+): Promise<T> {
+  const home = homeAt(options.home);
+  const profile = await profileFor(options);
+  if (mode === 'read' && !existsSync(home.database)) {
+    return work(new Kernel(profile, { ...memoryStore(), pinFiles: new DiskPinFiles(home) }));
+  }
+  const { transact } = await import('../kernel/disk/transaction.js');
+  return transact(home, profile, mode, work);
+}
+
+/** Where a path given for a pin, or for a folder of pins, is on this machine. */
+export function hostPathOf(options: StateOptions, path: string): string {
+  const files = new DiskPinFiles(homeAt(options.home));
+  return files.hostPath(files.canonical(path));
+}
+
+export async function resetState(options: StateOptions): Promise<void> {
+  const transaction = await import('../kernel/disk/transaction.js');
+  await transaction.resetState(homeAt(options.home), await profileFor(options));
+}
