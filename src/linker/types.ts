@@ -5,7 +5,9 @@ import { LINKAGE_STATIC, mapChildren, type BtfDefinition, type BtfSectionEntry, 
 import { PREFIX_SEPARATOR } from '../object/static-names.js';
 import { MAPS_SECTION, NO_SECTION, isGlobalType, type Declaration, type Globals } from './globals.js';
 import type { Layout } from './layout.js';
-import { forEachUnit, malformed, type Unit } from './unit.js';
+import { forEachUnit, inUnit, malformed, type Unit } from './unit.js';
+
+const VOID: BtfDefinition = { kind: 'void', name: '' };
 
 export interface LinkedTypes {
   /** By id, void first. */
@@ -14,8 +16,10 @@ export interface LinkedTypes {
   readonly idOf: (unit: Unit, id: number) => number;
 }
 
-/** Ids in the list of all inputs' types, before deduplication. */
+/** Ids in the list of all inputs' types, before deduplication. A global stands where it is first declared. */
 class Numbering {
+  /** By id, from 1 on. */
+  readonly kept: { readonly unit: Unit; readonly type: BtfType }[] = [];
   private readonly ids = new Map<BtfType, number>();
 
   constructor(
@@ -23,7 +27,10 @@ class Numbering {
     private readonly globals: Globals,
   ) {
     for (const unit of units) {
-      for (const type of unit.types) if (this.survives(unit, type)) this.ids.set(type, this.ids.size + 1);
+      for (const type of unit.types) {
+        const source = this.sourceOf(unit, type);
+        if (source !== undefined && !this.has(source.type)) this.ids.set(source.type, this.kept.push(source));
+      }
     }
   }
 
@@ -32,20 +39,21 @@ class Numbering {
     return this.ids.has(type);
   }
 
-  idOf({ types }: Unit, id: number): number {
+  idOf(unit: Unit, id: number): number {
     if (id === 0) return 0;
-    const type = types.at(id - 1);
-    const standIn = type && isGlobalType(type) ? this.globals.get(type.name)?.chosen.type : type;
-    const result = standIn && this.ids.get(standIn);
+    const type = unit.types.at(id - 1);
+    const source = type && this.sourceOf(unit, type);
+    const result = source && this.ids.get(source.type);
     if (result === undefined) throw malformed(`BTF type [${id}] is referred to, but is missing or has no symbol`);
     return result;
   }
 
-  private survives(unit: Unit, type: BtfType): boolean {
-    if (isGlobalType(type)) return this.globals.get(type.name)?.chosen.type === type;
-    if (type.kind !== 'decl_tag' || type.type === 0) return type.kind !== 'datasec';
-    const tagged = unit.types[type.type - 1];
-    return !isGlobalType(tagged) || this.globals.has(tagged.name);
+  /** The type that stands for this one in the result. A global with no symbol has none, and neither have its tags. */
+  private sourceOf(unit: Unit, type: BtfType): { unit: Unit; type: BtfType } | undefined {
+    if (isGlobalType(type)) return this.globals.get(type.name)?.chosen;
+    const tagged = type.kind === 'decl_tag' && type.type > 0 ? unit.types[type.type - 1] : undefined;
+    const isOrphan = tagged !== undefined && isGlobalType(tagged) && !this.globals.has(tagged.name);
+    return isOrphan || type.kind === 'datasec' ? undefined : { unit, type };
   }
 }
 
@@ -84,8 +92,10 @@ function prefixedStatics(units: readonly Unit[]): Map<BtfType, BtfDefinition> {
 }
 
 function dataSections(units: readonly Unit[], layout: Layout, globals: Globals, ids: Numbering): BtfDefinition[] {
-  const byName = new Map<string, BtfSectionEntry[]>();
+  // In the order of the sections, with undefined for one that no input's BTF describes.
+  const byName = new Map<string, BtfSectionEntry[] | undefined>();
   forEachUnit(units, (unit) => {
+    for (const { name } of unit.sections) byName.set(name, byName.get(name));
     for (const section of unit.types) {
       if (section.kind !== 'datasec' || section.name === NO_SECTION) continue;
       const placement = layout.placementNamed(unit, section.name);
@@ -104,7 +114,7 @@ function dataSections(units: readonly Unit[], layout: Layout, globals: Globals, 
   });
   return [...byName].flatMap(([name, entries]): BtfDefinition[] => {
     const output = layout.outputNamed(name);
-    if (output === undefined && entries.length === 0) return [];
+    if (entries === undefined || (output === undefined && entries.length === 0)) return [];
     return [{ kind: 'datasec', name, size: output?.size ?? 0, entries: entries.sort((a, b) => a.offset - b.offset) }];
   });
 }
@@ -112,12 +122,9 @@ function dataSections(units: readonly Unit[], layout: Layout, globals: Globals, 
 export function linkTypes(units: readonly Unit[], layout: Layout, globals: Globals): LinkedTypes {
   const ids = new Numbering(units, globals);
   const changed = new Map([...completedPrototypes(globals), ...prefixedStatics(units)]);
-  const all: BtfDefinition[] = [{ kind: 'void', name: '' }];
-  forEachUnit(units, (unit) => {
-    for (const type of unit.types) {
-      if (ids.has(type)) all.push(mapChildren(changed.get(type) ?? type, (id) => ids.idOf(unit, id)));
-    }
-  });
-  const { types, newIds } = deduplicate(all.concat(dataSections(units, layout, globals, ids)));
+  const joined = ids.kept.map(({ unit, type }) =>
+    inUnit(unit, () => mapChildren(changed.get(type) ?? type, (id) => ids.idOf(unit, id))),
+  );
+  const { types, newIds } = deduplicate([VOID, ...joined, ...dataSections(units, layout, globals, ids)]);
   return { types, idOf: (unit, id) => newIds[ids.idOf(unit, id)] };
 }

@@ -68,8 +68,11 @@ function checkedTypes(btf: Btf): BtfType[] {
   return types;
 }
 
+/** Runs `work`; an error names the input's file. */
+export const inUnit = <T>({ file }: LinkInput, work: () => T): T => withContext(`failed to link '${file}'`, work);
+
 export function readUnit(input: LinkInput): Unit {
-  return withContext(`failed to link '${input.file}'`, () => {
+  return inUnit(input, () => {
     const elf = readElfObject(input.bytes);
     if (elf.symbols.length === 0) throw malformed('it has no symbol table');
     const sections = elf.sections.filter(hasContent);
@@ -86,7 +89,6 @@ export function readUnit(input: LinkInput): Unit {
   });
 }
 
-/** Runs `work` on each unit; an error names the unit's file. */
 export function forEachUnit(units: readonly Unit[], work: (unit: Unit) => void): void {
-  for (const unit of units) withContext(`failed to link '${unit.file}'`, () => work(unit));
+  for (const unit of units) inUnit(unit, () => work(unit));
 }

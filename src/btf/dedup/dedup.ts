@@ -67,7 +67,7 @@ function resolveForwards({ types, tags }: TypeGraph, classes: TypeClasses): void
 export function deduplicate(types: readonly BtfDefinition[]): Deduplicated {
   const graph = new TypeGraph(types);
   const classes = new TypeClasses(graph);
-  const { labels, children, bottomUp } = graph;
+  const { labels, children } = graph;
   const ids = [...types.keys()];
 
   const leaves = ids.filter((id) => children[id].length === 0);
@@ -75,7 +75,9 @@ export function deduplicate(types: readonly BtfDefinition[]): Deduplicated {
   mergeDeclaredEnums(graph, classes);
   mergeAggregates(graph, classes);
   resolveForwards(graph, classes);
-  const derived = bottomUp.filter((id) => children[id].length > 0 && graph.tags[id] === undefined);
+  const derived = graph.bottomUp(
+    (id) => children[id].length > 0 && !isAggregate(types[id]) && types[id].kind !== 'var',
+  );
   mergeByKey(classes, derived, (id) => `${labels[id]} ${children[id].map((child) => classes.find(child)).join()}`);
 
   const kept = ids.filter((id) => classes.find(id) === id);

@@ -53,8 +53,6 @@ export class TypeGraph {
   /** Equal where two types differ at most in the ids that they refer to. */
   readonly labels: readonly number[];
   readonly tags: readonly (string | undefined)[];
-  /** Every id, after those that it refers to. Tagged types are exempt, as every cycle in C passes through one. */
-  readonly bottomUp: readonly number[];
 
   constructor(readonly types: readonly BtfDefinition[]) {
     const numberOf = numbering();
@@ -65,31 +63,33 @@ export class TypeGraph {
       if (type.kind === 'var' || type.kind === 'datasec') return -id;
       return numberOf(`${type.kind} ${type.name}\0${detailsOf(type).join()}`);
     });
-    this.bottomUp = this.sortBottomUp();
   }
 
   /** Equal for types that look the same as far as the tags of the structs and unions that they refer to. */
   shapes(): number[] {
     const numberOf = numbering();
     const shapes = this.labels.map(() => -1);
-    for (const id of this.bottomUp) {
+    // Every cycle in C passes through a tagged type.
+    const tagged = [...this.types.keys()].filter((id) => this.tags[id] !== undefined);
+    for (const id of [...this.bottomUp((id) => this.tags[id] === undefined), ...tagged]) {
       const children = this.children[id].map((child) => this.tags[child] ?? shapes[child]);
       shapes[id] = numberOf(`${this.labels[id]} ${children.join()}`);
     }
     return shapes;
   }
 
-  private sortBottomUp(): number[] {
+  /** The ids that are `wanted`, each after the wanted ones that it refers to. */
+  bottomUp(wanted: (id: number) => boolean): number[] {
     const order: number[] = [];
-    const seen = new Uint8Array(this.types.length);
+    const seen = this.types.map((_, id) => !wanted(id));
     // A complemented id stands for a type whose children are done.
     const pending = this.types.map((_, id) => id).reverse();
     for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
       if (id < 0) order.push(~id);
       if (id < 0 || seen[id]) continue;
-      seen[id] = 1;
+      seen[id] = true;
       pending.push(~id);
-      for (const child of this.children[id]) if (!seen[child] && this.tags[child] === undefined) pending.push(child);
+      for (const child of this.children[id].toReversed()) if (!seen[child]) pending.push(child);
     }
     return order;
   }

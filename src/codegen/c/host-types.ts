@@ -31,8 +31,8 @@ const integer = (name: string, size: number): BtfDefinition => {
 
 function integerName({ name, size, encoding }: BtfInt, wide: boolean): string {
   if (encoding & BTF_INT_BOOL && size === 1) return 'bool';
-  if (C_NUMBER.test(name) && (wide || size !== 8)) return name;
-  return `${encoding & BTF_INT_SIGNED ? 'signed' : 'unsigned'} ${INTEGER_WORDS[size] ?? 'int'}`;
+  if (C_NUMBER.test(name) && (wide || size !== 8 || /long.* long/.test(name))) return name;
+  return (encoding & BTF_INT_SIGNED ? (size === 1 ? 'signed ' : '') : 'unsigned ') + (INTEGER_WORDS[size] ?? 'int');
 }
 
 /** With identifiers for all the names that a declaration prints. */
