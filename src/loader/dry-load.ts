@@ -1,8 +1,9 @@
 // Loads an object's programs one at a time without a live kernel: maps are only checked, and nothing is kept.
 import { present } from '../base/errors.js';
 import { describeMap } from '../maps/create.js';
+import { isReadOnlyData } from '../object/data-maps.js';
 import type { MapSpec, ProgramSpec } from '../object/model.js';
-import type { MapDescriptor } from '../spec/map-attributes.js';
+import type { MapBinding } from '../verifier/request.js';
 import type { Verdict } from '../verifier/verdict.js';
 import { verify } from '../verifier/verify.js';
 import type { PreparedObject, PreparedProgram, ProgramOptions } from './prepared.js';
@@ -14,7 +15,7 @@ export interface Verification extends PreparedProgram {
 }
 
 export class DryLoad {
-  private readonly descriptors = new Map<MapSpec, MapDescriptor>();
+  private readonly bindings = new Map<MapSpec, MapBinding>();
 
   /** Throws if the kernel would refuse one of the object's maps, whether or not a program uses it. */
   constructor(readonly prepared: PreparedObject) {
@@ -22,13 +23,16 @@ export class DryLoad {
       const descriptor = prepared.createMap(map, (attributes, inner) =>
         describeMap(attributes, prepared.kernel, inner),
       );
-      this.descriptors.set(map, descriptor);
+      this.bindings.set(map, {
+        map: descriptor,
+        constants: isReadOnlyData(map) ? prepared.contentsOf(map) : undefined,
+      });
     }
   }
 
   /** Throws where the program cannot be handed to the kernel; a rejection is a result. */
   verify(program: ProgramSpec, options?: ProgramOptions): Verification {
-    const ready = this.prepared.prepare(program, (map) => present(this.descriptors.get(map), 'the map'), options);
+    const ready = this.prepared.prepare(program, (map) => present(this.bindings.get(map), 'the map'), options);
     const start = process.hrtime.bigint();
     const verdict = verify(ready.request);
     return { ...ready, verdict, microseconds: Number((process.hrtime.bigint() - start) / 1000n) };

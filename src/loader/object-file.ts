@@ -25,3 +25,11 @@ export function programNamed({ programs }: BpfObject, name: string | undefined):
   const wanted = name === undefined ? 'no program' : `no program '${name}'; it has ${listNames(programs)}`;
   throw new DrybpfError('not_found', `it has ${wanted}`);
 }
+
+/** What a user should know about an object, though it stops nothing here. */
+export function remarksOn({ libbpfObjections, littleEndian }: BpfObject): string[] {
+  return [
+    ...libbpfObjections.map((objection) => `libbpf would refuse this object: ${objection}`),
+    ...(littleEndian ? [] : ['it is big-endian, so only a big-endian kernel would load it']),
+  ];
+}

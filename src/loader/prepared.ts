@@ -5,11 +5,10 @@ import type { Btf } from '../btf/btf.js';
 import { validateBtf } from '../btf/validate.js';
 import { CoreRelocator } from '../core/relocate.js';
 import { describeMap } from '../maps/create.js';
-import { isReadOnlyData } from '../object/data-maps.js';
 import type { BpfObject, Extern, FunctionSpec, MapSpec, ProgramSpec, StructOpsMap } from '../object/model.js';
 import type { KernelProfile } from '../spec/kernel.js';
 import type { MapAttributes, MapDescriptor } from '../spec/map-attributes.js';
-import type { TargetProgram, VerifyRequest } from '../verifier/request.js';
+import type { MapBinding, TargetProgram, VerifyRequest } from '../verifier/request.js';
 import { attributesOf, createMap } from './create-map.js';
 import { notLoaded } from './failure.js';
 import { fillKconfig } from './kconfig-values.js';
@@ -113,10 +112,10 @@ export class PreparedObject {
     return createMap(map.name, this.attributesOf(map), (attributes) => create(attributes, inner), warn);
   }
 
-  /** `descriptorOf` gives each of the maps that were created. */
+  /** `bindingOf` gives each of the maps that were created. */
   prepare(
     program: ProgramSpec,
-    descriptorOf: (map: MapSpec) => MapDescriptor,
+    bindingOf: (map: MapSpec) => MapBinding,
     options: ProgramOptions = {},
   ): PreparedProgram {
     const { object, kernel, btf } = this;
@@ -137,10 +136,7 @@ export class PreparedObject {
       flags: (role.kind.flags ?? 0) | (options.flags ?? 0),
       license: object.license,
       instructions,
-      maps: maps.map((map) => ({
-        map: descriptorOf(map),
-        constants: isReadOnlyData(map) ? this.contentsOf(map) : undefined,
-      })),
+      maps: maps.map(bindingOf),
       btf,
       functions: btf ? gatherRecords(layout, 'function info', ({ signatures }) => signatures) : [],
       lines: btf ? gatherRecords(layout, 'line info', ({ lines }) => lines) : [],

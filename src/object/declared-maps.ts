@@ -4,12 +4,12 @@ import { withContext } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { type BtfSectionEntry, LINKAGE_EXTERN, LINKAGE_STATIC } from '../btf/types.js';
 import { type ElfSection, STT_SECTION, findSection } from '../elf/elf.js';
+import { PAGE_SIZE } from '../spec/map-types.js';
 import { type Declaration, defineMap, readDeclaration } from './map-definition.js';
 import type { DeclaredMap, MapSpec, ProgramSpec } from './model.js';
 import { type Reading, malformed, requireBtf } from './reading.js';
 
 export const ARENA_SECTION = '.addr_space.1';
-const PAGE_SIZE = 4096;
 const PIN_BY_NAME = 1;
 /** Type, key size, value size and number of entries; flags may follow. */
 const LEGACY_MINIMUM_SIZE = 16;

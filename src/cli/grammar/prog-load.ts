@@ -10,6 +10,58 @@ const TYPE: WordTerm = {
   ).split(' '),
 };
 
+const SET = { '[set VAR=VALUE]...': 'Set a global variable first; the verifier takes those in `.rodata` as constants' };
+
+const LOADING = {
+  syntax: 'OBJ PATH',
+  keywords: {
+    'type TYPE': "Use this in place of each section's name",
+    '[map { idx IDX | name OBJECT_MAP } MAP]...': "Use a live map in place of one of the object's",
+    'dev IFNAME': 'The same as `offload_dev`',
+    'offload_dev IFNAME': 'Offload to a device, which no simulated interface can do',
+    'xdpmeta_dev IFNAME': 'Bind XDP programs to an interface, so that they may read its metadata',
+    'pinmaps DIR': "Pin the object's maps in this folder",
+    autoattach: "Attach each program to what its section names, and pin the link in the program's place",
+    'kernel_btf FILE': "Relocate CO-RE against these types in place of the kernel's",
+    'reusemaps DIR': "Reuse every map that is pinned in this folder under the name of one of the object's",
+    ...SET,
+  },
+  terms: {
+    TYPE,
+    OBJ: { about: 'an object file', complete: 'file' },
+    PATH: { about: 'where to pin', complete: 'file' },
+    IDX: { about: 'IDX', kind: 'number' },
+    OBJECT_MAP: { about: 'a map in the object', complete: 'object-map' },
+    IFNAME: { about: "an interface's name" },
+  },
+} satisfies Partial<Command>;
+
+export const load: Command = {
+  ...LOADING,
+  name: 'load',
+  summary: "Load an object's programs, and pin the first at PATH",
+  details: [
+    'A map marked `LIBBPF_PIN_BY_NAME` is pinned under `/sys/fs/bpf`, or reused if it is there and its definition ' +
+      'agrees. Dots in the names of pins become underscores. A load that fails leaves nothing behind.',
+  ],
+  examples: {
+    'Load a program that shares a map with an earlier one':
+      'prog load firewall.o /sys/fs/bpf/second map name flows pinned /sys/fs/bpf/maps/flows',
+  },
+  load: async () => (await import('../handlers/prog-load.js')).load,
+};
+
+export const loadAll: Command = {
+  ...LOADING,
+  name: 'loadall',
+  summary: "Load an object's programs, and pin each under its name in the folder PATH",
+  examples: {
+    'Load every program and pin the maps': 'prog loadall firewall.o /sys/fs/bpf/fw pinmaps /sys/fs/bpf/maps',
+    'Load a new build over the same maps': 'prog loadall firewall.o /sys/fs/bpf/fw2 reusemaps /sys/fs/bpf/maps',
+  },
+  load: async () => (await import('../handlers/prog-load.js')).loadAll,
+};
+
 export const verify: Command = {
   name: 'verify',
   summary: "Say whether Linux's verifier accepts each program of some objects",
@@ -17,7 +69,7 @@ export const verify: Command = {
   keywords: {
     'program PROGRAM': 'Verify only this program',
     'type TYPE': "Use this in place of the section's name, such as `xdp` or `fentry/tcp_connect`",
-    '[set VAR=VALUE]...': 'Set a global variable first; the verifier takes those in `.rodata` as constants',
+    ...SET,
     'target FILE:PROGRAM': 'The program that freplace, fentry and fexit programs attach to',
     'log_level LEVEL': "Print the verifier's log at this level",
     'sort KEY': 'Order the rows by these keys, with commas between: names rise, costs fall, failures come first',

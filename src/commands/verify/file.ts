@@ -1,7 +1,7 @@
 // Verifies the programs of one object, each alone, for each kernel.
 import { DrybpfError, withContext } from '../../base/errors.js';
 import { DryLoad } from '../../loader/dry-load.js';
-import { openObjectFile, programNamed } from '../../loader/object-file.js';
+import { openObjectFile, programNamed, remarksOn } from '../../loader/object-file.js';
 import { PreparedObject, type ProgramOptions } from '../../loader/prepared.js';
 import { type ProfileOptions, openProfiles } from '../../loader/profile.js';
 import { roleNamed } from '../../loader/role.js';
@@ -50,14 +50,6 @@ function loadTarget(file: string, name: string, kernel: KernelProfile): TargetPr
     if (verdict.accepted) return { request, subprograms: verdict.subprograms };
     throw new DrybpfError('rejected', `'${name}' is itself rejected: ${verdict.rejection.message}`);
   });
-}
-
-/** What a user should know about an object, though it stops nothing here. */
-export function remarksOn({ libbpfObjections, littleEndian }: BpfObject): string[] {
-  return [
-    ...libbpfObjections.map((objection) => `libbpf would refuse this object: ${objection}`),
-    ...(littleEndian ? [] : ['it is big-endian, so only a big-endian kernel would load it']),
-  ];
 }
 
 export class FileVerifier {
