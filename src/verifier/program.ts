@@ -87,6 +87,8 @@ export class Program {
   subprograms: readonly Subprogram[] = [];
   /** Indexes into the request's maps, in order of first use. */
   readonly usedMaps: number[] = [];
+  /** The values of those among them that can no longer change. */
+  readonly constants = new Map<MapDescriptor, Uint8Array>();
   arena: MapDescriptor | undefined = undefined;
   /** How far it reaches into each kind of buffer whose size only its attach point knows. */
   readonly bufferReach = { tracepoint: 0, rdonly: 0, rdwr: 0 };

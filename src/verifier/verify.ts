@@ -1,0 +1,113 @@
+// The verifier's entry: Linux's answer to a request to load a program.
+import { checkAttachment } from './admission/attachment.js';
+import { checkLoadAttributes } from './admission/attributes.js';
+import { checkFixups } from './admission/fixups.js';
+import { checkFunctionInfo, checkFunctionInfoEarly } from './admission/function-info.js';
+import { resolveAddresses } from './analysis/addresses.js';
+import { checkCallChains } from './analysis/call-chains.js';
+import { checkControlFlow } from './analysis/control-flow.js';
+import { markFastcalls } from './analysis/fastcall.js';
+import { markLandmarks } from './analysis/landmarks.js';
+import { findSubprograms } from './analysis/subprograms.js';
+import { Effort } from './effort.js';
+import { explore, startWalk } from './explore.js';
+import { closingLine, factsOf, pathOf, statisticsOf } from './outcome.js';
+import { Program, type Subprogram } from './program.js';
+import { attempt, type Refusal } from './refusal.js';
+import type { VerifyRequest } from './request.js';
+import { programTag } from './tag.js';
+import type { Accepted, Rejected, Verdict } from './verdict.js';
+import type { Walk } from './walk.js';
+
+const lastLine = (text: string): string => text.split('\n').findLast((line) => line !== '') ?? '';
+
+class Verification {
+  private readonly program: Program;
+  private readonly effort: Effort;
+  /** Set while paths are being explored. */
+  private walk: Walk | undefined = undefined;
+
+  constructor(request: VerifyRequest) {
+    this.program = new Program(request);
+    this.effort = new Effort(request.instructions.length);
+  }
+
+  run(): Verdict {
+    const early = attempt(() => checkLoadAttributes(this.program));
+    if (early !== undefined) return this.rejected(early, false);
+    const refusal = attempt(() => this.check());
+    return refusal === undefined ? this.accepted() : this.rejected(refusal, true);
+  }
+
+  private check(): void {
+    const { program } = this;
+    checkFunctionInfoEarly(program);
+    findSubprograms(program);
+    checkFunctionInfo(program);
+    resolveAddresses(program);
+    checkControlFlow(program);
+    markLandmarks(program);
+    checkAttachment(program);
+    if (program.can.fastcall) for (const subprogram of program.subprograms) markFastcalls(program, subprogram);
+    this.explore(program.subprograms[0]);
+    this.exploreGlobalFunctions();
+    checkCallChains(program);
+    checkFixups(program);
+  }
+
+  private explore(subprogram: Subprogram): void {
+    explore((this.walk = startWalk(this.program, this.effort, subprogram)));
+    this.walk = undefined;
+  }
+
+  /** Only those that some path calls, which may show only when another of them is explored. */
+  private exploreGlobalFunctions(): void {
+    const { subprograms, log } = this.program;
+    const left = new Set(subprograms.filter(({ index, isGlobal }) => index > 0 && isGlobal));
+    for (let before = Infinity; left.size < before; ) {
+      before = left.size;
+      for (const subprogram of left) {
+        if (!subprogram.isCalled && !subprogram.isExceptionCallback) continue;
+        this.explore(subprogram);
+        log.line(`Func#${subprogram.index} ('${subprogram.name}') is safe for any args that match its prototype`);
+        left.delete(subprogram);
+      }
+    }
+  }
+
+  private accepted(): Accepted {
+    const { program, effort } = this;
+    program.log.line(closingLine(effort));
+    return {
+      accepted: true,
+      statistics: statisticsOf(program, effort, true),
+      log: program.log.toString(),
+      tag: programTag(program.instructions),
+      subprograms: program.subprograms,
+      facts: factsOf(program),
+      usedMaps: program.usedMaps,
+    };
+  }
+
+  private rejected({ code, errno, text, insn, register }: Refusal, reachedVerifier: boolean): Rejected {
+    const { program, effort, walk } = this;
+    const { log, request } = program;
+    let message = lastLine(text);
+    if (text !== '') {
+      log.line(text);
+    } else if (reachedVerifier) {
+      // The rule logs nothing, so the last line is whatever came before, which only a log can tell.
+      const logged = log.level === 1 ? undefined : verify({ ...request, logLevel: 1 });
+      message = logged?.accepted === false ? logged.rejection.message : lastLine(log.toString());
+    }
+    if (reachedVerifier) log.line(closingLine(effort));
+    return {
+      accepted: false,
+      statistics: statisticsOf(program, effort, false),
+      log: log.toString(),
+      rejection: { code, errno, message, insn: insn ?? walk?.pc, register, path: () => (walk ? pathOf(walk) : []) },
+    };
+  }
+}
+
+export const verify = (request: VerifyRequest): Verdict => new Verification(request).run();
