@@ -40,6 +40,7 @@ const BY_RELEASE = {
 const BY_OPTION = {
   errorInjection: 'CONFIG_FUNCTION_ERROR_INJECTION',
   jit: 'CONFIG_BPF_JIT',
+  realTime: 'CONFIG_PREEMPT_RT',
 } as const satisfies Record<string, string>;
 
 export type Capability = keyof typeof BY_RELEASE | keyof typeof BY_OPTION;

@@ -20,8 +20,6 @@ export interface ProgramTypeRules {
   readonly attachTypes?: readonly AttachType[];
   /** What an expected attach type of 0 stands for. */
   readonly defaultAttachType?: AttachType;
-  /** What it may do through packet pointers. */
-  readonly packet?: 'read' | 'write';
   /** It may use the `ld_abs` and `ld_ind` instructions. */
   readonly legacyLoads?: boolean;
   /** It can interrupt any code, so locks, timers and graphs are not for it. */
@@ -37,9 +35,9 @@ const NET = 'CONFIG_NET';
 const CGROUP = 'CONFIG_CGROUP_BPF';
 const JIT = 'CONFIG_BPF_JIT';
 
-const ZERO: ReturnRange = { min: 0, max: 0 };
+export const ZERO_ONLY: ReturnRange = { min: 0, max: 0 };
 export const ALLOW_ONLY: ReturnRange = { min: 1, max: 1 };
-export const ZERO_OR_ONE: ReturnRange = { min: 0, max: 1 };
+const ZERO_OR_ONE: ReturnRange = { min: 0, max: 1 };
 /** The second bit is a flag beside the verdict. */
 const FLAGGED_VERDICT: ReturnRange = { min: 0, max: 3 };
 
@@ -70,35 +68,33 @@ const ADDRESS_REQUESTS: readonly AttachType[] = [
 ];
 
 const PROBE: ProgramTypeRules = { option: 'CONFIG_BPF_EVENTS', interrupts: true };
-const TRAFFIC_CONTROL: ProgramTypeRules = { option: NET, packet: 'write', legacyLoads: true };
+const TRAFFIC_CONTROL: ProgramTypeRules = { option: NET, legacyLoads: true };
 const CGROUP_HOOK: ProgramTypeRules = { option: CGROUP, returns: ZERO_OR_ONE };
 
 const RULES: Record<Exclude<ProgramType, 'unspec'>, ProgramTypeRules> = {
   socket_filter: { option: NET, unprivileged: true, legacyLoads: true },
   sched_cls: TRAFFIC_CONTROL,
   sched_act: TRAFFIC_CONTROL,
-  xdp: { option: NET, packet: 'write' },
-  lwt_in: { option: NET, packet: 'read' },
-  lwt_out: { option: NET, packet: 'read' },
-  lwt_xmit: { option: NET, packet: 'write' },
-  lwt_seg6local: { option: NET, packet: 'read' },
-  flow_dissector: { option: NET, packet: 'read' },
+  xdp: { option: NET },
+  lwt_in: { option: NET },
+  lwt_out: { option: NET },
+  lwt_xmit: { option: NET },
+  lwt_seg6local: { option: NET },
+  flow_dissector: { option: NET },
   netfilter: { since: '6.4', option: 'CONFIG_NETFILTER_BPF_LINK', attachTypes: ['netfilter'], returns: ZERO_OR_ONE },
   sock_ops: { option: NET, returns: ZERO_OR_ONE },
-  sk_skb: { option: NET, packet: 'write' },
-  sk_msg: { option: NET, packet: 'write' },
+  sk_skb: { option: NET },
+  sk_msg: { option: NET },
   sk_reuseport: {
     option: 'CONFIG_INET',
     attachTypes: ['sk_reuseport_select', 'sk_reuseport_select_or_migrate'],
     defaultAttachType: 'sk_reuseport_select',
-    packet: 'read',
   },
   sk_lookup: { option: 'CONFIG_INET', attachTypes: ['sk_lookup'], returns: ZERO_OR_ONE },
   cgroup_skb: {
     ...CGROUP_HOOK,
     unprivileged: true,
     attachTypes: ['cgroup_inet_ingress', 'cgroup_inet_egress'],
-    packet: 'read',
     returnsByAttachType: { cgroup_inet_egress: FLAGGED_VERDICT },
   },
   cgroup_sock: {
@@ -120,7 +116,7 @@ const RULES: Record<Exclude<ProgramType, 'unspec'>, ProgramTypeRules> = {
       cgroup_inet6_bind: FLAGGED_VERDICT,
     },
   },
-  cgroup_sockopt: { ...CGROUP_HOOK, attachTypes: ['cgroup_getsockopt', 'cgroup_setsockopt'], packet: 'write' },
+  cgroup_sockopt: { ...CGROUP_HOOK, attachTypes: ['cgroup_getsockopt', 'cgroup_setsockopt'] },
   cgroup_device: CGROUP_HOOK,
   cgroup_sysctl: CGROUP_HOOK,
   kprobe: { ...PROBE, returnsByAttachType: { trace_kprobe_session: ZERO_OR_ONE } },
@@ -131,7 +127,7 @@ const RULES: Record<Exclude<ProgramType, 'unspec'>, ProgramTypeRules> = {
   tracing: {
     option: 'CONFIG_BPF_EVENTS',
     attachesById: true,
-    returnsByAttachType: { trace_fentry: ZERO, trace_fexit: ZERO, trace_iter: ZERO_OR_ONE },
+    returnsByAttachType: { trace_fentry: ZERO_ONLY, trace_fexit: ZERO_ONLY, trace_iter: ZERO_OR_ONE },
   },
   lsm: { option: 'CONFIG_BPF_LSM', attachesById: true, returnsByAttachType: { lsm_cgroup: ZERO_OR_ONE } },
   struct_ops: { option: JIT, attachesById: true },

@@ -47,6 +47,8 @@ export interface Argument {
 
 export type ResultKind =
   | 'void'
+  | 'length' // an errno, or at most the size argument
+  | 'cpu'
   | 'map-value'
   | 'full-socket'
   | 'sock-common'
@@ -62,6 +64,8 @@ export interface Result {
   readonly nullable?: boolean;
   readonly struct?: string;
   readonly trusted?: boolean;
+  /** It must be released, or it lives as long as the argument that it came from. */
+  readonly reference?: 'new' | 'same';
 }
 
 export const ANY: Argument = { kind: 'anything' };

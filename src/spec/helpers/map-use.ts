@@ -31,17 +31,18 @@ const SPECIALISTS: readonly (readonly [readonly HelperName[], readonly MapType[]
 
 const MAPS_TAKEN = new Map(SPECIALISTS.flatMap(([helpers, maps]) => helpers.map((helper) => [helper, maps] as const)));
 
-/** Maps that every general helper takes. */
-const GENERAL: readonly MapType[] = [
+/** The maps that `bpf_for_each_map_elem` can go through. */
+export const ITERABLE_MAPS: readonly MapType[] = [
   'hash',
   'array',
   'percpu_hash',
   'percpu_array',
   'lru_hash',
   'lru_percpu_hash',
-  'lpm_trie',
-  'arena',
 ];
+
+/** Maps that every general helper takes. */
+const GENERAL: readonly MapType[] = [...ITERABLE_MAPS, 'lpm_trie', 'arena'];
 
 /** Other maps in which a program may look up. */
 const READABLE: readonly MapType[] = [
@@ -53,6 +54,8 @@ const READABLE: readonly MapType[] = [
   'sockmap',
   'sockhash',
 ];
+
+const LOCAL_STORAGE: readonly MapType[] = ['sk_storage', 'inode_storage', 'task_storage', 'cgrp_storage'];
 
 const SOCKET_MAP_WRITERS: readonly ProgramType[] = [
   'socket_filter',
@@ -75,6 +78,7 @@ export function helperTakesMap(helper: HelperName, map: MapType, role: ProgramRo
   const taken = MAPS_TAKEN.get(helper);
   if (taken) return taken.includes(map);
   if (GENERAL.includes(map)) return true;
+  if (helper === 'kptr_xchg') return LOCAL_STORAGE.includes(map);
   if (helper === 'map_lookup_elem') return READABLE.includes(map);
   const changes = helper === 'map_update_elem' || helper === 'map_delete_elem';
   return changes && isSocketMap(map) && mayChangeSocketMap(role, helper);
@@ -82,20 +86,12 @@ export function helperTakesMap(helper: HelperName, map: MapType, role: ProgramRo
 
 /** The maps that a sleepable program may use. */
 export const SLEEPABLE_MAPS: readonly MapType[] = [
-  'hash',
-  'lru_hash',
-  'array',
-  'percpu_hash',
-  'percpu_array',
-  'lru_percpu_hash',
+  ...ITERABLE_MAPS,
+  ...LOCAL_STORAGE,
   'array_of_maps',
   'hash_of_maps',
   'ringbuf',
   'user_ringbuf',
-  'inode_storage',
-  'sk_storage',
-  'task_storage',
-  'cgrp_storage',
   'queue',
   'stack',
   'arena',

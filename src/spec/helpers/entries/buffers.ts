@@ -58,7 +58,7 @@ export const BUFFER_HELPERS = {
     purpose: 'Reserves a record, which must be submitted or discarded.',
     errors: 'NULL when full.',
     args: [MAP, ALLOCATION_SIZE, ANY],
-    returns: { kind: 'ringbuf-record', nullable: true },
+    returns: { kind: 'ringbuf-record', nullable: true, reference: 'new' },
   },
   ringbuf_submit: {
     since: '5.8',
@@ -136,6 +136,6 @@ export const BUFFER_HELPERS = {
     purpose: "Gives a pointer to a fixed number of a dynptr's bytes.",
     errors: 'NULL past its end, or for a read-only or packet dynptr.',
     args: [DYNPTR, ANY, ALLOCATION_SIZE],
-    returns: { kind: 'dynptr-slice', nullable: true },
+    returns: { kind: 'dynptr-slice', nullable: true, reference: 'same' },
   },
 } satisfies HelperEntries;

@@ -55,6 +55,7 @@ export const GENERAL_HELPERS = {
     c: 'u32 @(void)',
     purpose: 'Gives the number of the running CPU.',
     args: [],
+    returns: { kind: 'cpu' },
     variants: { inlined: { fastcall: true } },
   },
   get_numa_node_id: {

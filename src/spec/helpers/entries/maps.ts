@@ -122,6 +122,6 @@ export const MAP_HELPERS = {
     c: 'void *@(void *dst, void *ptr)',
     purpose: 'Swaps an owned pointer with the one in a kptr field.',
     args: [{ kind: 'kptr-slot' }, { kind: 'kernel-object', optional: true, released: true }],
-    returns: { kind: 'kptr', nullable: true },
+    returns: { kind: 'kptr', nullable: true, reference: 'new' },
   },
 } satisfies HelperEntries;

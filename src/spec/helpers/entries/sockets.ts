@@ -19,6 +19,7 @@ import {
 const SOCK_COMMON: Argument = { kind: 'sock-common' };
 const FULL_SOCKET: Result = { kind: 'full-socket', nullable: true };
 const maybe = (name: string): Result => ({ kind: 'kernel-object', struct: name, nullable: true });
+const view = (name: string): Result => ({ ...maybe(name), reference: 'same' });
 const LOOKUP = {
   args: [CTX, IN, SIZE_OR_ZERO, ANY, ANY],
   takesPacket: true,
@@ -89,7 +90,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Finds a TCP socket, which must be released.',
     errors: 'NULL if there is none.',
     ...LOOKUP,
-    returns: FULL_SOCKET,
+    returns: { ...FULL_SOCKET, reference: 'new' },
     option: 'CONFIG_INET',
   },
   sk_lookup_udp: {
@@ -98,7 +99,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Finds a UDP socket, which must be released.',
     errors: 'NULL if there is none.',
     ...LOOKUP,
-    returns: FULL_SOCKET,
+    returns: { ...FULL_SOCKET, reference: 'new' },
     option: 'CONFIG_INET',
   },
   skc_lookup_tcp: {
@@ -107,7 +108,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Finds a TCP socket in any state, which must be released.',
     errors: 'NULL if there is none.',
     ...LOOKUP,
-    returns: { kind: 'sock-common', nullable: true },
+    returns: { kind: 'sock-common', nullable: true, reference: 'new' },
     option: 'CONFIG_INET',
   },
   sk_release: {
@@ -123,7 +124,7 @@ export const SOCKET_HELPERS = {
     purpose: "Gives access to all of a socket's fields.",
     errors: 'NULL for a request or time-wait socket.',
     args: [SOCK_COMMON],
-    returns: FULL_SOCKET,
+    returns: { ...FULL_SOCKET, reference: 'same' },
   },
   tcp_sock: {
     since: '5.1',
@@ -131,7 +132,7 @@ export const SOCKET_HELPERS = {
     purpose: "Gives access to a socket's TCP fields.",
     errors: 'NULL unless it is a full TCP socket.',
     args: [SOCK_COMMON],
-    returns: { kind: 'tcp-socket', nullable: true },
+    returns: { kind: 'tcp-socket', nullable: true, reference: 'same' },
     option: 'CONFIG_INET',
   },
   get_listener_sock: {
@@ -149,7 +150,7 @@ export const SOCKET_HELPERS = {
     purpose: "Views a socket as the kernel's TCP socket.",
     errors: 'NULL if it is none.',
     args: [SOCKET],
-    returns: maybe('tcp_sock'),
+    returns: view('tcp_sock'),
   },
   skc_to_tcp6_sock: {
     since: '5.9',
@@ -157,7 +158,7 @@ export const SOCKET_HELPERS = {
     purpose: "Views a socket as the kernel's TCP socket for IPv6.",
     errors: 'NULL if it is none.',
     args: [SOCKET],
-    returns: maybe('tcp6_sock'),
+    returns: view('tcp6_sock'),
   },
   skc_to_tcp_timewait_sock: {
     since: '5.9',
@@ -165,7 +166,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Views a socket as a time-wait socket.',
     errors: 'NULL if it is none.',
     args: [SOCKET],
-    returns: maybe('tcp_timewait_sock'),
+    returns: view('tcp_timewait_sock'),
   },
   skc_to_tcp_request_sock: {
     since: '5.9',
@@ -173,7 +174,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Views a socket as a connection request.',
     errors: 'NULL if it is none.',
     args: [SOCKET],
-    returns: maybe('tcp_request_sock'),
+    returns: view('tcp_request_sock'),
   },
   skc_to_udp6_sock: {
     since: '5.9',
@@ -181,7 +182,7 @@ export const SOCKET_HELPERS = {
     purpose: "Views a socket as the kernel's UDP socket for IPv6.",
     errors: 'NULL if it is none.',
     args: [SOCKET],
-    returns: maybe('udp6_sock'),
+    returns: view('udp6_sock'),
   },
   skc_to_unix_sock: {
     since: '5.16',
@@ -197,7 +198,7 @@ export const SOCKET_HELPERS = {
     purpose: 'Gives the multipath socket that a subflow belongs to.',
     errors: 'NULL if it is no subflow.',
     args: [SOCK_COMMON],
-    returns: maybe('mptcp_sock'),
+    returns: view('mptcp_sock'),
   },
   sock_from_file: {
     since: '5.11',

@@ -16,10 +16,12 @@ import {
   struct,
   TASK,
   type Argument,
+  type Result,
 } from '../kinds.js';
 
 const PERCPU: Argument = { kind: 'percpu-variable' };
 const SEQ_FILE = struct('seq_file');
+const LENGTH: Result = { kind: 'length' };
 
 export const TRACING_HELPERS = {
   probe_read: {
@@ -36,6 +38,7 @@ export const TRACING_HELPERS = {
     purpose: 'Copies a kernel or user string and gives its size.',
     errors: 'EFAULT or ERANGE, with the buffer zeroed.',
     args: [OUT, SIZE_OR_ZERO, ANY],
+    returns: LENGTH,
     gplOnly: true,
   },
   probe_read_user: {
@@ -52,6 +55,7 @@ export const TRACING_HELPERS = {
     purpose: 'Copies a user string and gives its size.',
     errors: 'EFAULT, with the buffer zeroed.',
     args: [OUT, SIZE_OR_ZERO, ANY],
+    returns: LENGTH,
     gplOnly: true,
   },
   probe_read_kernel: {
@@ -68,6 +72,7 @@ export const TRACING_HELPERS = {
     purpose: 'Copies a kernel string and gives its size.',
     errors: 'EFAULT or ERANGE, with the buffer zeroed.',
     args: [OUT, SIZE_OR_ZERO, ANY],
+    returns: LENGTH,
     gplOnly: true,
   },
   probe_write_user: {
@@ -165,6 +170,7 @@ export const TRACING_HELPERS = {
     purpose: 'Copies the call stack.',
     errors: 'EFAULT with no stack, EINVAL for a bad size or flags.',
     args: [CTX, OUT, SIZE_OR_ZERO, ANY],
+    returns: LENGTH,
     gplOnly: true,
     variants: { sleeping: { sleeps: true } },
   },
@@ -174,6 +180,7 @@ export const TRACING_HELPERS = {
     purpose: 'Copies the call stack of a task.',
     errors: "As bpf_get_stack; EOPNOTSUPP for another task's user stack.",
     args: [TASK, OUT, SIZE_OR_ZERO, ANY],
+    returns: LENGTH,
     variants: { sleeping: { sleeps: true } },
   },
   task_pt_regs: {

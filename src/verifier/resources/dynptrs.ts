@@ -1,0 +1,139 @@
+// Dynptrs: two stack slots that only helpers and kfuncs may fill, read and release.
+import { EFAULT, EINVAL } from '../../uapi/errno.js';
+import { fillMemory } from '../memory/arguments.js';
+import { locateStackObject, type StackObject } from '../memory/stack-objects.js';
+import { Refusal, reject } from '../refusal.js';
+import type { Frame } from '../state/frame.js';
+import { SLOT_SIZE, slotPlace } from '../state/places.js';
+import { type DynptrType, MAYBE_NULL, pointerTo, type RegOf } from '../state/register.js';
+import { DYNPTR, EMPTY_SLOT, Slot } from '../state/slot.js';
+import type { Walk } from '../walk.js';
+import { acquireReference, releaseReference } from './references.js';
+
+const SLOTS = 2;
+
+export interface Dynptr {
+  readonly type: DynptrType;
+  /** Its slices carry it. */
+  readonly id: number;
+  /** 0 unless it must be released. */
+  readonly refId: number;
+}
+
+const holdsReference = (type: DynptrType): boolean => type === 'ringbuf' || type === 'malloc';
+
+/** The dynptr that a slot is a half of. */
+function halfIn({ stack }: Frame, slot: number): RegOf<'dynptr_ptr'> | undefined {
+  if (slot < 0 || slot >= stack.length) return undefined;
+  const { holds, reg } = stack[slot];
+  return holds === DYNPTR && reg.kind === 'dynptr_ptr' ? reg : undefined;
+}
+
+/** Finds the slots that a register points to. `complaint` is what Linux goes on to say if it cannot. */
+function locate(walk: Walk, register: number, complaint: string): StackObject {
+  const pointer = walk.peek(register);
+  if (pointer.kind !== 'stack') reject('invalid-dynptr', EINVAL, complaint, register);
+  try {
+    return locateStackObject(walk, pointer, 'dynptr', SLOTS);
+  } catch (error) {
+    throw error instanceof Refusal ? error.followedBy(complaint) : error;
+  }
+}
+
+function requireDynptrPointer(walk: Walk, register: number): void {
+  const { kind } = walk.peek(register);
+  if (kind === 'stack' || kind === 'dynptr_ptr') return;
+  reject('argument-type', EINVAL, `arg#${register - 1} expected pointer to stack or const struct bpf_dynptr`, register);
+}
+
+function erase(walk: Walk, frame: Frame, first: number): void {
+  walk.writeSlot(frame, first, EMPTY_SLOT);
+  walk.writeSlot(frame, first - 1, EMPTY_SLOT);
+}
+
+/** A store to either half of a dynptr ends it, and its slices with it. */
+export function overwriteDynptr(walk: Walk, frame: Frame, slot: number): void {
+  const half = halfIn(frame, slot);
+  if (half === undefined) return;
+  if (holdsReference(half.target.type)) reject('overwritten-dynptr', EINVAL, 'cannot overwrite referenced dynptr');
+  const first = half.target.first ? slot : slot + 1;
+  walk.log.changed.add(slotPlace(first));
+  walk.log.changed.add(slotPlace(first - 1));
+  erase(walk, frame, first);
+  // Linux spares the slices that kfuncs made.
+  walk.invalidate((reg) => reg.kind === 'mem' && !reg.has(~MAYBE_NULL) && reg.target.dynptrId === half.id);
+}
+
+/** Makes a dynptr where `register` points. A clone shares the reference of its original. */
+export function createDynptr(walk: Walk, register: number, type: DynptrType, sharedRefId = 0): void {
+  requireDynptrPointer(walk, register);
+  const { frame, slot } = locate(walk, register, 'Dynptr has to be an uninitialized dynptr');
+  fillMemory(walk, register, SLOTS * SLOT_SIZE, SLOT_SIZE);
+  const id = walk.newId();
+  const refId = holdsReference(type) ? sharedRefId || acquireReference(walk) : 0;
+  for (const first of [true, false]) {
+    walk.writeSlot(
+      frame,
+      first ? slot : slot - 1,
+      Slot.filled(DYNPTR, pointerTo('dynptr_ptr', { type, first }, { id, refId })),
+    );
+  }
+}
+
+export interface DynptrUse {
+  /** The function leaves the dynptr itself as it is, though perhaps not the memory behind it. */
+  readonly readOnly?: boolean;
+  readonly type?: DynptrType;
+}
+
+function readFromStack(walk: Walk, register: number): RegOf<'dynptr_ptr'> {
+  const complaint = `Expected an initialized dynptr as arg #${register - 1}`;
+  const { frame, slot } = locate(walk, register, complaint);
+  const half = halfIn(frame, slot);
+  if (!half?.target.first || !frame.stack[slot].isAll(DYNPTR) || !frame.stack[slot - 1].isAll(DYNPTR)) {
+    reject('invalid-dynptr', EINVAL, complaint, register);
+  }
+  walk.markRead(frame, slotPlace(slot));
+  walk.markRead(frame, slotPlace(slot - 1));
+  return half;
+}
+
+export function useDynptr(walk: Walk, register: number, { readOnly, type }: DynptrUse): Dynptr {
+  requireDynptrPointer(walk, register);
+  const pointer = walk.peek(register);
+  if (pointer.kind === 'dynptr_ptr' && !readOnly) {
+    reject('constant-dynptr', EINVAL, 'cannot pass pointer to const bpf_dynptr, the helper mutates it', register);
+  }
+  const { target, id, refId } = pointer.kind === 'dynptr_ptr' ? pointer : readFromStack(walk, register);
+  if (type !== undefined && target.type !== type) {
+    reject('wrong-dynptr-type', EINVAL, `Expected a dynptr of type ${type} as arg #${register - 1}`, register);
+  }
+  return { type: target.type, id, refId };
+}
+
+/** The check that comes before `useDynptr` for a dynptr that is to be released. */
+export function requireOwnedDynptr(walk: Walk, register: number): void {
+  if (walk.peek(register).kind !== 'stack') {
+    reject('unowned-release', EINVAL, 'cannot release unowned const bpf_dynptr', register);
+  }
+  const complaint = `arg ${register} is an unacquired reference`;
+  const { frame, slot, exists } = locate(walk, register, complaint);
+  if (!exists || frame.stack[slot].reg.refId === 0) reject('unowned-release', EINVAL, complaint, register);
+}
+
+/** Ends a dynptr that has passed `useDynptr`, with its clones in the same frame and the slices of them all. */
+export function releaseDynptr(walk: Walk, register: number): void {
+  const { frame, slot } = locate(walk, register, '');
+  const { refId } = frame.stack[slot].reg;
+  if (refId === 0) return erase(walk, frame, slot);
+  // Where a callback may not release the reference, Linux keeps it and ends the dynptr all the same.
+  releaseReference(walk, refId);
+  for (let index = 1; index < frame.stack.length; index++) {
+    if (frame.stack[index].reg.refId !== refId) continue;
+    const half = halfIn(frame, index);
+    if (half?.target.first) erase(walk, frame, index);
+    else if (frame.at(slotPlace(index)) !== undefined) {
+      reject('unowned-release', EFAULT, 'verifier internal error: misconfigured ref_obj_id', register);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+// Finds the lock or timer that an argument must point at exactly.
+import type { SpecialFields } from '../../btf/special-fields.js';
+import { EINVAL } from '../../uapi/errno.js';
+import { reject } from '../refusal.js';
+import { fieldsBehind } from '../types/structs.js';
+import type { Walk } from '../walk.js';
+
+const OFFSETS = {
+  bpf_spin_lock: (fields: SpecialFields) => fields.spinLock,
+  bpf_timer: (fields: SpecialFields) => fields.timer,
+};
+
+/** `register` points into a map value or an allocated object. */
+export function requireAtField(walk: Walk, register: number, field: keyof typeof OFFSETS): void {
+  const pointer = walk.peek(register);
+  const refuse = (text: string): never => reject('not-a-special-field', EINVAL, text, register);
+  if (!pointer.value.isConstant) {
+    refuse(`R${register} doesn't have constant offset. ${field} has to be at the constant offset`);
+  }
+  const map = pointer.kind === 'map_value' ? pointer.target.map : undefined;
+  const owner = map === undefined ? "local 'kptr'" : `map '${map.name}'`;
+  if (map !== undefined && (map.btf === undefined || map.valueTypeId === 0)) {
+    refuse(`${owner} has to have BTF in order to use ${field}`);
+  }
+  const fields = fieldsBehind(walk.program, pointer);
+  const expected = (fields && OFFSETS[field](fields)) ?? refuse(`${owner} has no valid ${field}`);
+  const actual = pointer.off + pointer.value.known;
+  if (actual !== expected) refuse(`off ${actual} doesn't point to 'struct ${field}' that is at ${expected}`);
+}
