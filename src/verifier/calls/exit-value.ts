@@ -1,7 +1,7 @@
 // What a program, a global function or an asynchronous callback may return.
 import { ALLOW_ONLY, type ReturnRange, returnRangeOf, ZERO_ONLY } from '../../spec/program-types.js';
 import { EACCES, EINVAL } from '../../uapi/errno.js';
-import { attachTargetOf } from '../analysis/attach-target.js';
+import { attachTargetOf } from '../admission/attachment.js';
 import { kindName } from '../log/words.js';
 import { requirePrecise } from '../precision/demand.js';
 import type { Program } from '../program.js';

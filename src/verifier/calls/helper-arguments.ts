@@ -12,7 +12,7 @@ import { indirectAccess } from '../memory/rules.js';
 import { requirePrecise } from '../precision/demand.js';
 import { reject } from '../refusal.js';
 import { createDynptr, type Dynptr, requireOwnedDynptr, useDynptr } from '../resources/dynptrs.js';
-import { kptrSlotAt, requireKptrValue } from '../resources/kptrs.js';
+import { kptrSlotAt, requireKptrValue } from '../memory/kptr.js';
 import { releaseLock, takeLock } from '../resources/locks.js';
 import { timerMapAt } from '../resources/timers.js';
 import { isNull, isPacket, type MapTarget, type Reg } from '../state/register.js';

@@ -9,7 +9,7 @@ import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { BPF_F_RDONLY_PROG } from '../../uapi/flags.js';
 import type { HelperName } from '../../uapi/helpers.js';
 import { mapTypeNumber } from '../../uapi/map-types.js';
-import { roleOf } from '../analysis/attach-target.js';
+import { roleOf } from '../admission/attachment.js';
 import { invalidatePacketPointers } from '../memory/packet.js';
 import { perProgram, type Program } from '../program.js';
 import { reject } from '../refusal.js';

@@ -5,7 +5,7 @@ import { hasTrampoline } from '../../spec/program-role.js';
 import { EACCES, EINVAL, ENOTSUPP } from '../../uapi/errno.js';
 import type { HelperName } from '../../uapi/helpers.js';
 import { programTypeNumber } from '../../uapi/program-types.js';
-import { attachTargetOf, roleOf } from '../analysis/attach-target.js';
+import { attachTargetOf, roleOf } from '../admission/attachment.js';
 import { kindName } from '../log/words.js';
 import { requirePrecise } from '../precision/demand.js';
 import { reject } from '../refusal.js';

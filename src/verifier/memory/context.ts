@@ -3,7 +3,7 @@ import { CONTEXT_ACCESS } from '../../spec/contexts/access.js';
 import { type FieldPointer, ruleFor } from '../../spec/contexts/rules.js';
 import { EACCES } from '../../uapi/errno.js';
 import type { ProgramType } from '../../uapi/program-types.js';
-import { roleOf } from '../analysis/attach-target.js';
+import { roleOf } from '../admission/attachment.js';
 import { reject } from '../refusal.js';
 import { MAYBE_NULL, pointerTo, type Reg, TRUSTED, UNKNOWN } from '../state/register.js';
 import { kernelStruct } from '../types/structs.js';

@@ -3,7 +3,7 @@ import { SOCKET_ACCESS } from '../../spec/contexts/access.js';
 import { FLOW_KEYS } from '../../spec/contexts/layouts.js';
 import { type AccessRules, ruleFor } from '../../spec/contexts/rules.js';
 import { EACCES } from '../../uapi/errno.js';
-import { roleOf } from '../analysis/attach-target.js';
+import { roleOf } from '../admission/attachment.js';
 import { kindName } from '../log/words.js';
 import { reject } from '../refusal.js';
 import { type Kind, type Reg, UNKNOWN } from '../state/register.js';

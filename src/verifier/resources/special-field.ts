@@ -2,7 +2,7 @@
 import type { SpecialFields } from '../../btf/special-fields.js';
 import { EINVAL } from '../../uapi/errno.js';
 import { reject } from '../refusal.js';
-import { fieldsBehind } from '../types/structs.js';
+import { specialFieldsAt } from '../state/special-fields.js';
 import type { Walk } from '../walk.js';
 
 const OFFSETS = {
@@ -22,7 +22,7 @@ export function requireAtField(walk: Walk, register: number, field: keyof typeof
   if (map !== undefined && (map.btf === undefined || map.valueTypeId === 0)) {
     refuse(`${owner} has to have BTF in order to use ${field}`);
   }
-  const fields = fieldsBehind(walk.program, pointer);
+  const fields = specialFieldsAt(walk.program, pointer);
   const expected = (fields && OFFSETS[field](fields)) ?? refuse(`${owner} has no valid ${field}`);
   const actual = pointer.off + pointer.value.known;
   if (actual !== expected) refuse(`off ${actual} doesn't point to 'struct ${field}' that is at ${expected}`);
