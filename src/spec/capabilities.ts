@@ -30,6 +30,10 @@ const BY_RELEASE = {
   exceptions: '6.7',
   uprobeMulti: '6.6',
   fastcall: '6.12',
+  /** Frames count in steps of 16 bytes, not 32. */
+  fineStackRounding: '6.9',
+  /** Masking a constant with a value that is 0 or -1 is explored as two paths. */
+  forksMasks: '6.12',
   /** `bpf_obj_new`, lists and trees; special fields in nested structs; `kptr` as the tag of a referenced kptr. */
   allocatedObjects: '6.4',
   /** Functions made for `fmod_ret` programs, open to them without error injection. */

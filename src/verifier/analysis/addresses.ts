@@ -32,7 +32,7 @@ function valueAddress(pc: number, map: MapDescriptor, off: number): Reg {
   const outside = `invalid access to map value pointer, value_size=${map.valueSize} off=${off}`;
   if (off >= MAX_OFFSET) refuse(EINVAL, `direct value offset of ${off} is not allowed`);
   // An arena's address is a number until it is cast.
-  if (map.type === 'arena') return off >= map.maxEntries * PAGE_SIZE ? refuse(ERANGE, outside) : UNKNOWN;
+  if (map.type === 'arena') return off > map.maxEntries * PAGE_SIZE ? refuse(ERANGE, outside) : UNKNOWN;
   if (map.type !== 'array') refuse(EINVAL, 'no direct value access support for this map type');
   if (map.maxEntries !== 1) refuse(ENOTSUPP, outside);
   if (off >= map.valueSize) refuse(EINVAL, outside);
@@ -49,7 +49,8 @@ function resolve(program: Program, pc: number): Reg | undefined {
   if (src === 0 || src === isa.BPF_PSEUDO_FUNC) return undefined;
   if (src === isa.BPF_PSEUDO_BTF_ID) return resolveKernelSymbol(program, pc);
   if (src === isa.BPF_PSEUDO_MAP_VALUE) return valueAddress(pc, useMap(program, pc, imm), high.imm >>> 0);
-  if (src === isa.BPF_PSEUDO_MAP_FD && high.imm === 0) return pointerTo('map_ptr', { map: useMap(program, pc, imm), uid: 0 });
+  if (src === isa.BPF_PSEUDO_MAP_FD && high.imm === 0)
+    return pointerTo('map_ptr', { map: useMap(program, pc, imm), uid: 0 });
   if (src === isa.BPF_PSEUDO_MAP_IDX_VALUE || (src === isa.BPF_PSEUDO_MAP_IDX && high.imm === 0)) {
     rejectAt(pc, 'invalid-instruction', EPROTO, 'fd_idx without fd_array is invalid');
   }

@@ -11,7 +11,7 @@ const FIRST_MAP_ADDRESS = 0xffff_8880_0000_0000n;
 export function instructionText({ instructions, request, privileged }: Program, pc: number): string {
   const text = disassemble(instructions, pc, {
     call(insn) {
-      if (isa.isHelperCall(insn)) return insn.imm >= 0 ? HELPER_NAMES.at(insn.imm) : undefined;
+      if (isa.isHelperCall(insn)) return insn.imm in HELPER_NAMES ? `bpf_${HELPER_NAMES[insn.imm]}` : undefined;
       const types = isa.isKfuncCall(insn) ? request.kernelTypes() : undefined;
       return types?.has(insn.imm) ? types.nameOf(insn.imm) : undefined;
     },

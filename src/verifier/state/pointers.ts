@@ -41,7 +41,7 @@ export function asNonNull(reg: Reg): Reg {
   const found = reg.with({ flags: 0 });
   const { inner, type } = reg.target.map;
   if (inner !== undefined) {
-    const hasCallbacks = hasField(inner.specialFields, 'timer') || hasField(inner.specialFields, 'workqueue');
+    const hasCallbacks = (inner.specialFields?.timer ?? inner.specialFields?.workqueue) !== undefined;
     return retargeted(found, 'map_ptr', { map: inner, uid: hasCallbacks ? reg.id : reg.target.uid });
   }
   if (type === 'xskmap') return retargeted(found, 'xdp_sock', undefined);

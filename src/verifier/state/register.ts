@@ -28,7 +28,7 @@ export const DISPLACED = 1 << 30;
 export const AT_PACKET_END = -1;
 export const PAST_PACKET_END = -2;
 
-export type DynptrType = 'local' | 'ringbuf' | 'skb' | 'xdp';
+export type DynptrType = 'local' | 'ringbuf' | 'skb' | 'xdp' | 'malloc';
 
 export interface MapTarget {
   readonly map: MapDescriptor;

@@ -78,12 +78,14 @@ function part(walk: Walk, dst: Reg, src: Reg): void {
   if (linked.length > 1) walk.remember().linked = linked;
 
   const taken = walk.fork(walk.pc + 1 + insn.off);
-  if (dst.kind !== 'scalar') return learnAboutPointers(walk, taken, dst);
-  if (src.kind !== 'scalar') return;
-  const isSame = comparesRegisters(insn.code) && insn.src === insn.dst;
-  const ways = split(insn.code | (isSame ? SAME_REGISTER : 0), dst.value, src.value);
-  assumeOperands(walk, taken, ways.taken, 'true');
-  assumeOperands(walk, state, ways.skipped, 'false');
+  if (dst.kind !== 'scalar') {
+    learnAboutPointers(walk, taken, dst);
+  } else if (src.kind === 'scalar') {
+    const isSame = comparesRegisters(insn.code) && insn.src === insn.dst;
+    const ways = split(insn.code | (isSame ? SAME_REGISTER : 0), dst.value, src.value);
+    assumeOperands(walk, taken, ways.taken, 'true');
+    assumeOperands(walk, state, ways.skipped, 'false');
+  }
   if (linked.length < 2) return;
   for (const way of [state, taken]) {
     if (comparesRegisters(insn.code)) informLinked(way, insn.src, linked);

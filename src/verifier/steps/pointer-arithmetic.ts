@@ -1,6 +1,6 @@
 // Adding to and subtracting from pointers. A constant moves the fixed offset, anything else the variable one.
 import * as isa from '../../isa/instruction.js';
-import { ARITHMETIC_OPERATORS } from '../../isa/mnemonics.js';
+import { ARITHMETIC } from '../../isa/mnemonics.js';
 import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { kindName } from '../log/words.js';
 import { requirePrecise } from '../precision/demand.js';
@@ -13,7 +13,7 @@ import { isPacket, MAYBE_NULL, type Reg, retargeted, UNKNOWN } from '../state/re
 import type { Walk } from '../walk.js';
 import { guardPointerMove } from './speculation.js';
 
-const operatorOf = ({ insn }: Walk): string => ARITHMETIC_OPERATORS[isa.operationOf(insn.code) >> 4];
+const operatorOf = ({ insn }: Walk): string => ARITHMETIC.get(isa.operationOf(insn.code)) ?? '';
 
 function refuse({ insn: { dst } }: Walk, text: string, code = 'pointer-arithmetic'): never {
   reject(code, EACCES, `R${dst} ${text}`, dst);
