@@ -11,8 +11,6 @@ import {
   KIND_ENUM,
   KIND_ENUM64,
   KIND_FLOAT,
-  KIND_FUNC,
-  KIND_FUNC_PROTO,
   KIND_INT,
   KIND_PTR,
   KIND_RESTRICT,
@@ -26,6 +24,7 @@ import {
   malformedBtf,
 } from './format.js';
 import { MAX_TYPE_DEPTH, tooDeep } from './limits.js';
+import { referencedTypes } from './references.js';
 
 /** Sets of kinds, a bit each. */
 export const kindSet = (...kinds: number[]): number => kinds.reduce((set, kind) => set | (1 << kind), 0);
@@ -39,7 +38,6 @@ const NUMBERS = ENUMS | kindSet(KIND_INT, KIND_FLOAT);
 const SIZED = NUMBERS | COMPOSITES | kindSet(KIND_DATASEC);
 /** Kinds whose values are those of their target. */
 const ALIASES = MODIFIERS | kindSet(KIND_TYPEDEF, KIND_VAR, KIND_DECL_TAG);
-const HAS_TARGET = ALIASES | kindSet(KIND_PTR, KIND_ARRAY, KIND_FUNC, KIND_FUNC_PROTO);
 
 export interface RecordSource {
   readonly words: Uint32Array;
@@ -139,6 +137,12 @@ export class Records implements RecordSource {
     return this.flag(id) ? this.words[this.item(id, index) + 2] >>> 24 : 0;
   }
 
+  /** The 64-bit enumerator whose low word is at this index. */
+  wide(at: number, signed: boolean): bigint {
+    const high = this.words[at + 1];
+    return (BigInt(signed ? high | 0 : high) << 32n) | BigInt(this.words[at]);
+  }
+
   string(offset: number): string {
     if (offset >= this.strings.length) throw noSuchString(offset);
     return this.strings.toString('utf8', offset, this.strings.indexOf(0, offset));
@@ -159,10 +163,7 @@ export class Records implements RecordSource {
 
   /** Throws unless every id and string offset in the records is in range. Gives a 1 for each id that is referred to. */
   checkReferences(): Uint8Array {
-    if (this.referenced !== undefined) return this.referenced;
-    const referenced = new Uint8Array(this.typeCount);
-    for (let id = 1; id < this.typeCount; id++) this.checkRecord(id, referenced);
-    return (this.referenced = referenced);
+    return (this.referenced ??= referencedTypes(this));
   }
 
   sizeOf(id: number): number | undefined {
@@ -200,30 +201,5 @@ export class Records implements RecordSource {
       largest = Math.max(largest, alignment);
     }
     return this.storedSize(id) % largest === 0 ? largest : undefined;
-  }
-
-  private checkRecord(id: number, referenced: Uint8Array): void {
-    const { words } = this;
-    const start = this.starts[id - 1];
-    const kind = kindOfInfo(words[start + 1]);
-    this.checkName(id, words[start]);
-    if (isIn(HAS_TARGET, kind)) this.refer(id, this.target(id), referenced);
-    if (kind === KIND_ARRAY) this.refer(id, words[start + COMMON_WORDS + 1], referenced);
-    const stride = ITEM_WORDS[kind];
-    const end = start + COMMON_WORDS + stride * countOfInfo(words[start + 1]);
-    for (let at = start + COMMON_WORDS; at < end; at += stride) {
-      if (kind !== KIND_DATASEC) this.checkName(id, words[at]);
-      if (!isIn(ENUMS, kind)) this.refer(id, words[kind === KIND_DATASEC ? at : at + 1], referenced);
-    }
-  }
-
-  private checkName(id: number, offset: number): void {
-    if (offset >= this.strings.length)
-      throw malformedBtf(`type [${id}] has a name at ${offset}, past the end of the strings`);
-  }
-
-  private refer(id: number, child: number, referenced: Uint8Array): void {
-    if (child >= this.typeCount) throw malformedBtf(`type [${id}] refers to type [${child}], which does not exist`);
-    referenced[child] = 1;
   }
 }

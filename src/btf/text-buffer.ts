@@ -1,6 +1,5 @@
 // Text put together as bytes. A kernel's types print as megabytes, and building strings would take most of the time.
 
-const CAPACITY = 1 << 16;
 const MINUS = 0x2d;
 const ZERO = 0x30;
 
@@ -9,11 +8,16 @@ export const byteSet = (pattern: RegExp): Uint8Array =>
   Uint8Array.from({ length: 256 }, (_, byte) => (byte > 0 && pattern.test(String.fromCharCode(byte)) ? 1 : 0));
 
 export class TextBuffer {
-  private readonly bytes = Buffer.allocUnsafeSlow(CAPACITY);
+  private readonly bytes: Buffer;
   private length = 0;
 
   /** `deliver` must be done with the bytes when it returns. A piece never ends within a character. */
-  constructor(private readonly deliver: (bytes: Buffer) => void) {}
+  constructor(
+    private readonly deliver: (bytes: Buffer) => void,
+    capacity = 1024,
+  ) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+  }
 
   /** For short text of our own. */
   ascii(text: string): void {
@@ -24,7 +28,7 @@ export class TextBuffer {
   }
 
   text(text: string): void {
-    if (3 * text.length > CAPACITY) {
+    if (3 * text.length > this.bytes.length) {
       this.flush();
       this.deliver(Buffer.from(text));
     } else {
@@ -68,7 +72,7 @@ export class TextBuffer {
 
   /** Where the next `count` bytes go. */
   private room(count: number): number {
-    if (this.length + count > CAPACITY) this.flush();
+    if (this.length + count > this.bytes.length) this.flush();
     return this.length;
   }
 }

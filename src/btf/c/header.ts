@@ -18,6 +18,9 @@ export interface HeaderOptions {
   readonly portable?: boolean | undefined;
 }
 
+/** Holds a kernel's header whole: optimised code that meets its first flush has to be compiled again. */
+const BUFFER_BYTES = 1 << 23;
+
 const unlessDefined = (macro: string, line: string): string => `#ifndef ${macro}\n${line}\n#endif\n\n`;
 
 const OPENING =
@@ -32,7 +35,7 @@ const CLOSING = `${unlessDefined('BPF_NO_PRESERVE_ACCESS_INDEX', '#pragma clang 
 
 export function writeHeader(btf: Btf, sink: Sink, { roots, unsorted, portable = false }: HeaderOptions = {}): void {
   const { records } = btf;
-  const out = new TextBuffer((bytes) => sink.bytes(bytes));
+  const out = new TextBuffer((bytes) => sink.bytes(bytes), BUFFER_BYTES);
   const writer = new CWriter(records, out);
   const definitions = new Definitions(records, writer, out, portable);
   out.ascii(OPENING);

@@ -149,8 +149,7 @@ export class CWriter {
       this.suffix(this.identifiers.claim(words[at]));
       out.ascii(' = ');
       if (wide) {
-        const value = (BigInt(signed ? words[at + 2] | 0 : words[at + 2]) << 32n) | BigInt(words[at + 1]);
-        out.ascii(`${value}${signed ? 'LL' : 'ULL'}`);
+        out.ascii(`${records.wide(at + 1, signed)}${signed ? 'LL' : 'ULL'}`);
         needsAllBits ||= words[at + 2] !== 0;
       } else out.integer(signed ? words[at + 1] | 0 : words[at + 1]);
       out.ascii(',');

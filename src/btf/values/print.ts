@@ -116,6 +116,8 @@ class Walk {
       const text = this.scalar(slot);
       if (text === undefined) return;
       out.write(text);
+      // libbpf puts nothing after a signed enum's value that has no name.
+      if (isEnum(type) && type.signed && /^-?\d/.test(text)) return;
     }
     if (level > 0) out.write(style.compact ? ',' : ',\n');
   }
@@ -186,7 +188,8 @@ class Walk {
       return true;
     }
     if (!data.fits(slot) || type.kind === 'var' || type.kind === 'datasec') return false;
-    // An enum's bit field is judged together with its neighbours.
+    // An enum that is not aligned passes for zero, and one in a bit field is judged together with its neighbours.
+    if (isEnum(type) && !this.isAligned(slot)) return true;
     const range = isEnum(type)
       ? { offset: 8 * byteOffsetOf(slot), width: 8 * Math.min(type.size, 8) }
       : data.rangeOf(slot);

@@ -37,7 +37,7 @@ export async function dump(call: Call): Promise<void> {
   }
   if (format !== 'raw') throw refusal(`unrecognized format specifier: '${format}', possible values: raw, c`);
   if (args.has('portable')) throw refusal("'portable' needs 'format c'");
-  const { writeListing } = await import('../../btf/listing.js');
+  const { writeListing } = await import('../../btf/listing/listing.js');
   // Nothing can fail after this, so a JSON document is never left half written.
   exitingWith(negatedErrno, () => source.btf.records.checkReferences());
   json?.raw('');
