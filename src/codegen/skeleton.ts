@@ -47,6 +47,12 @@ export interface Skeleton {
 
 const isGlobalData = ({ origin }: MapSpec): boolean => origin !== 'declared' && origin !== 'struct_ops';
 
+function nameOf(map: MapSpec): string {
+  if (!isGlobalData(map)) return map.name;
+  // bpftool knows a custom .bss section only by the kernel's name for it, which is cut short.
+  return (map.section.startsWith('.bss.') ? map.name : map.section).slice(1);
+}
+
 /** Statics are the program's own business, unless the linker has prefixed them to tell them apart. */
 function variablesOf(btf: Btf, section: string): Variable[] {
   const shown = (btf.find(section, 'datasec')?.entries ?? []).flatMap(({ type: id, offset }) => {
@@ -74,7 +80,7 @@ function dataOf(btf: Btf | undefined, spec: MapSpec, identifier: string): Data |
 
 export function describeSkeleton(object: BpfObject, name: string): Skeleton {
   const { maps, programs, btf } = object;
-  const mapNames = distinctIdentifiers(maps.map((map) => (isGlobalData(map) ? map.section.slice(1) : map.name)));
+  const mapNames = distinctIdentifiers(maps.map(nameOf));
   const programNames = distinctIdentifiers(programs.map((program) => program.name));
   return {
     name: toIdentifier(name),
