@@ -38,7 +38,7 @@ export function passMemory(walk: Walk, register: number, size: number, use: Memo
   else if (pointer.kind === 'map_key') {
     requireReadOnlyUse(pointer, access);
     requireWithin(pointer, access, pointer.target.map.keySize, false);
-  } else if (pointer.kind === 'ctx' && hasPlainContext(walk.program.request.type)) {
+  } else if (pointer.kind === 'ctx' && hasPlainContext(walk.program.type)) {
     if (size > 0) accessMemory(walk, { ...access, off: pointer.off + size - 1, size: 1 });
     else if (!mayBeEmpty) reject('empty-memory', EACCES, '', register);
   } else if (!(mayBeEmpty && size === 0 && isNull(pointer))) {
