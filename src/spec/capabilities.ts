@@ -38,6 +38,20 @@ const BY_RELEASE = {
   allocatedObjects: '6.4',
   /** Functions made for `fmod_ret` programs, open to them without error injection. */
   overridableFunctions: '6.2',
+  /** Kernel pointers are told apart as trusted, protected by RCU, or neither. */
+  trustedPointers: '6.4',
+  /** The `__arg_*` tags on a global function's parameters, and dynptrs as its arguments. */
+  argumentTags: '6.8',
+  /** Tracepoints and struct_ops say which of their arguments may be NULL. */
+  nullableArguments: '6.12',
+  lsmReturnRanges: '6.12',
+  sleepableStructOps: '6.3',
+  /** A tracing program may attach to another. */
+  nestedTracing: '6.8',
+  /** A program may load the address of a kernel function. */
+  functionSymbols: '6.4',
+  /** No `fexit` on a function that never returns. */
+  noReturnCheck: '6.12',
 } as const satisfies Record<string, Release>;
 
 /** Capabilities that a kconfig option turns on. */
