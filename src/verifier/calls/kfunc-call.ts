@@ -7,10 +7,10 @@ import { borrowed, elementOf, handOver } from '../resources/collections.js';
 import { advanceIterator } from '../resources/iterator-next.js';
 import { releaseReference } from '../resources/references.js';
 import { crossSections } from '../resources/sections.js';
-import { pointerTo } from '../state/register.js';
 import type { Walk } from '../walk.js';
 import { checkExitValue } from './exit-value.js';
 import { type Callback, queueCallback } from './frames.js';
+import { elementOf as mapElement } from './helper-callbacks.js';
 import { calledFunction, entryOf } from './kfunc-traits.js';
 import { checkKfuncArguments } from './kfuncs/arguments.js';
 import { KfuncCall } from './kfuncs/call.js';
@@ -59,9 +59,7 @@ function callbackOf({ walk, callee, callback: subprogram, root, map }: KfuncCall
     return { subprogram, args: [node, node] };
   }
   if (callee.name !== 'bpf_wq_set_callback_impl') return undefined;
-  const holder = present(map, 'the map of a work item');
-  const args = [pointerTo('map_ptr', holder), pointerTo('map_key', holder), pointerTo('map_value', holder)];
-  return { subprogram, args, later: 'sleepable' };
+  return { subprogram, args: mapElement(present(map, 'the map of a work item')), later: 'sleepable' };
 }
 
 function queueItsCallback(call: KfuncCall): void {

@@ -26,15 +26,15 @@ function checkArgument(walk: Walk, register: number, parameter: Parameter): void
       if (reg.kind !== 'arena' && reg.kind !== 'scalar') refuse(`R${register} is not a pointer to arena or scalar.`);
       return;
     case 'context':
-      checkArgumentOffset(walk, register, {});
+      checkArgumentOffset(reg, register);
       if (!isPlain(reg, 'ctx')) refuse(`arg#${register - 1} expects pointer to ctx`);
       return;
     case 'dynptr':
-      checkArgumentOffset(walk, register, {});
+      checkArgumentOffset(reg, register);
       useDynptr(walk, register, { readOnly: true });
       return;
     case 'memory': {
-      checkArgumentOffset(walk, register, {});
+      checkArgumentOffset(reg, register);
       const refusal = attempt(() => passOptionalMemory(walk, register, parameter.size));
       if (refusal !== undefined) throw new Refusal(refusal.code, EINVAL, refusal.text, register);
       if (!parameter.nullable && reg.has(MAYBE_NULL)) refuse(`arg#${register - 1} is expected to be non-NULL`);
@@ -42,12 +42,17 @@ function checkArgument(walk: Walk, register: number, parameter: Parameter): void
     }
     case 'kernel-object':
       if (parameter.nullable && isNull(reg)) return;
-      checkArgumentType(walk, register, {
-        kind: 'kernel-object',
-        struct: typeName(parameter.target),
-        optional: parameter.nullable,
-      });
-      checkArgumentOffset(walk, register, {});
+      checkArgumentType(
+        walk,
+        register,
+        {
+          kind: 'kernel-object',
+          struct: typeName(parameter.target),
+          optional: parameter.nullable,
+        },
+        '',
+      );
+      checkArgumentOffset(reg, register);
   }
 }
 

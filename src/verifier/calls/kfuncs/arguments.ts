@@ -107,7 +107,7 @@ function checkPointer(call: KfuncCall, register: number, type: BtfPointer): Poin
   const rule = isContext ? 'context' : (declaredRule(call, index, target) ?? ruleByValue(call, register, target));
   if (rule === 'map') checkSameMap(call, register, reg);
   if (wantsTrust && NEED_TRUST.includes(rule)) requireTrust(call, register, reg);
-  checkArgumentOffset(walk, register, { released });
+  checkArgumentOffset(reg, register, { released });
   POINTER_RULES[rule](call, { register, reg, name, target });
   return rule;
 }

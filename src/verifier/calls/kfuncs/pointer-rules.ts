@@ -8,7 +8,7 @@ import { kindName } from '../../log/words.js';
 import { passOptionalMemory } from '../../memory/arguments.js';
 import { attempt, reject } from '../../refusal.js';
 import { collectionAt, inTreeCallback, requireElementOf } from '../../resources/collections.js';
-import { createDynptr, releaseDynptr, useDynptr } from '../../resources/dynptrs.js';
+import { createDynptr, releaseDynptr, requireOwnedDynptr, useDynptr } from '../../resources/dynptrs.js';
 import { createIterator, destroyIterator, useIterator } from '../../resources/iterators.js';
 import { hasUnsafeModifier } from '../../state/pointers.js';
 import {
@@ -111,7 +111,8 @@ function dynptr(call: KfuncCall, { register, reg, name }: Argument): void {
   const { walk, callee } = call;
   const readOnly = reg.kind === 'dynptr_ptr';
   if (callee.name === 'bpf_free') {
-    useDynptr(walk, register, { readOnly: false, type: 'malloc' });
+    requireOwnedDynptr(walk, register);
+    useDynptr(walk, register, { type: 'malloc' });
     releaseDynptr(walk, register);
   } else if (!hasSuffix(name, '__uninit')) {
     call.dynptr = useDynptr(walk, register, { readOnly });

@@ -7,10 +7,14 @@ import { EINVAL } from '../../../uapi/errno.js';
 import { mayWritePacket } from '../../memory/packet.js';
 import { reject } from '../../refusal.js';
 import { borrowed, elementOf } from '../../resources/collections.js';
-import { SLICE_FLAGS } from '../../resources/dynptrs.js';
 import { acquireReference } from '../../resources/references.js';
 import {
   ALLOCATED,
+  type DynptrType,
+  SLICE_OF_LOCAL,
+  SLICE_OF_RINGBUF,
+  SLICE_OF_SKB,
+  SLICE_OF_XDP,
   MAYBE_NULL,
   NON_OWNING,
   PERCPU,
@@ -30,6 +34,14 @@ import type { KfuncCall } from './call.js';
 
 const MAX_PERCPU_OBJECT_BYTES = 512;
 const COOKIE_BYTES = 8;
+
+const SLICE_FLAGS: Record<DynptrType, number> = {
+  local: SLICE_OF_LOCAL,
+  malloc: SLICE_OF_LOCAL,
+  ringbuf: SLICE_OF_RINGBUF,
+  skb: SLICE_OF_SKB,
+  xdp: SLICE_OF_XDP,
+};
 
 const refuse = (text: string): never => reject('kfunc-result', EINVAL, text);
 
