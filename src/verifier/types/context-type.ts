@@ -18,6 +18,7 @@ function namesRegisters(btf: Btf, pointer: BtfPointer): boolean {
 export function isContextPointer(btf: Btf, pointer: BtfPointer, type: ProgramType): boolean {
   if (type === 'kprobe' && namesRegisters(btf, pointer)) return true;
   const target = btf.resolve(pointer.type);
+  if (type === 'kprobe' && isComposite(target) && target.name === REGISTERS_TYPEDEF) return true;
   const declared = CONTEXT_STRUCTS[type]?.declared;
   return isComposite(target) && declared !== undefined && (target.name === declared || isViewOf(declared, target.name));
 }
