@@ -89,16 +89,25 @@ function wordsOf(bytes: Uint8Array, littleEndian: boolean): Uint32Array {
 /** The index in `words` of each record. */
 export function indexRecords(words: Uint32Array, firstId: number): Uint32Array {
   const starts = new Uint32Array(Math.ceil(words.length / COMMON_WORDS));
-  const end = words.length;
+  const { count, end } = walkRecords(new Int32Array(words.buffer, words.byteOffset, words.length), starts);
+  if (end === words.length) return starts.subarray(0, count);
+  if (end + COMMON_WORDS <= words.length) {
+    throw malformedBtf(`type [${firstId + count}] has the unknown kind ${kindOfInfo(words[end + 1])}`);
+  }
+  throw malformedBtf(`type [${firstId + count - (end > words.length ? 1 : 0)}] runs past the end of the types`);
+}
+
+/** Stops at a kind that it does not know. It makes no calls, since much of a kernel goes by before it is optimised. */
+function walkRecords(words: Int32Array, starts: Uint32Array): { count: number; end: number } {
+  const last = words.length - COMMON_WORDS;
   let count = 0;
   let at = 0;
-  while (at + COMMON_WORDS <= end) {
+  while (at <= last) {
     const info = words[at + 1];
-    const kind = kindOfInfo(info);
-    if (kind === 0 || kind > KIND_ENUM64) throw malformedBtf(`type [${firstId + count}] has the unknown kind ${kind}`);
+    const kind = (info >> 24) & 0x1f;
+    if (kind === 0 || kind > KIND_ENUM64) break;
     starts[count++] = at;
-    at += COMMON_WORDS + ADDED_WORDS[kind] + ITEM_WORDS[kind] * countOfInfo(info);
+    at += COMMON_WORDS + ADDED_WORDS[kind] + ITEM_WORDS[kind] * (info & MAX_ITEMS);
   }
-  if (at !== end) throw malformedBtf(`type [${firstId + count - (at > end ? 1 : 0)}] runs past the end of the types`);
-  return starts.subarray(0, count);
+  return { count, end: at };
 }

@@ -141,7 +141,8 @@ export class Definitions {
 
   private writeInteger(id: number): void {
     const name = this.records.nameOffset(id);
-    const alias = this.writer.ordinal(id) === 1 && ARM_TYPES.find(([builtin]) => this.records.stringIs(name, builtin));
+    const first = this.writer.ordinal(id) === 1;
+    const alias = first && ARM_TYPES.find(([builtin]) => this.records.stringIs(name, builtin));
     if (alias) this.out.ascii(`typedef ${alias[1]} ${alias[0]};\n\n`);
   }
 

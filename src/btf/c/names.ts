@@ -27,7 +27,7 @@ export const cStringLiteral = (text: string): string =>
 /** Counts the uses of each name in one of C's name spaces. Names are string offsets, and are compared by their bytes. */
 export class NameSpace {
   /** Open addressing; a slot is two words: a name and its count, which is 0 in a free slot. */
-  private slots = new Uint32Array(2 * 1024);
+  private slots = new Uint32Array(2 * 512);
   private used = 0;
 
   constructor(private readonly records: Records) {}
@@ -54,7 +54,7 @@ export class NameSpace {
 
   private grow(): void {
     const old = this.slots;
-    this.slots = new Uint32Array(8 * old.length);
+    this.slots = new Uint32Array(16 * old.length);
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       const to = this.find(old[from]);

@@ -20,7 +20,10 @@ const SORTED = LINKS | COMPOSITES | ENUMS | kindSet(KIND_INT, KIND_FLOAT, KIND_F
 // The groups of a header, in order
 const [ANONYMOUS_ENUMS, NAMED_ENUMS, NUMBERS, STRUCTS, FUNCTION_TYPES, OTHERS] = [0, 1, 2, 3, 4, 5];
 
+const POWERS_OF_31 = Array.from({ length: 10 }, (_, power) => 31n ** BigInt(power));
 const mix = (hash: bigint, value: bigint): bigint => BigInt.asUintN(64, 31n * hash + value);
+
+const compare = (left: bigint, right: bigint): number => (left < right ? -1 : left > right ? 1 : 0);
 
 export class HeaderOrder {
   /** Each is in the order of ids until `sorted` is asked for it. */
@@ -34,14 +37,20 @@ export class HeaderOrder {
     for (let id = 1; id < records.typeCount; id++) if (isIn(SORTED, records.kind(id))) this.place(id);
   }
 
-  sorted(ids: number[]): number[] {
+  sorted(ids: readonly number[]): number[] {
     const { records, keys } = this;
-    return ids.sort(
+    const blank: number[] = [];
+    const others: number[] = [];
+    // A third of a kernel's types are prototypes, which have nothing to be sorted by and come first.
+    for (const id of ids)
+      (keys[id] === 0 && records.nameOffset(id) === 0 && this.hash(id, true) === 0n ? blank : others).push(id);
+    others.sort(
       (left, right) =>
         records.compareStrings(keys[left], keys[right]) ||
         records.compareStrings(records.nameOffset(left), records.nameOffset(right)) ||
-        Number(this.hash(left, true) - this.hash(right, true)),
+        compare(this.hash(left, true), this.hash(right, true)),
     );
+    return blank.concat(others);
   }
 
   private place(id: number): void {
@@ -64,10 +73,11 @@ export class HeaderOrder {
   /** Tells apart types of one name by the names within them. */
   private hash(id: number, withMembers: boolean): bigint {
     const { records } = this;
+    const kind = records.kind(id);
+    if (kind === KIND_FUNC_PROTO) return this.mixName(0n, records.nameOffset(id));
     const key = withMembers ? id : ~id;
     let hash = this.hashes.get(key);
     if (hash !== undefined) return hash;
-    const kind = records.kind(id);
     hash = this.mixName(0n, records.nameOffset(id));
     if (kind === KIND_ARRAY) hash = mix(hash, BigInt(records.arrayLength(id)));
     if (isIn(LINKS, kind)) hash = mix(hash, this.hash(records.target(id), withMembers));
@@ -84,7 +94,13 @@ export class HeaderOrder {
     if (offset === 0) return hash;
     const { strings } = this.records;
     let ofName = 0n;
-    for (let at = offset; strings[at] > 0; at++) ofName = mix(ofName, BigInt((strings[at] << 24) >> 24));
+    // This is `mix` over the bytes, taken nine at a time, which a number still holds exactly.
+    for (let at = offset; strings[at] > 0;) {
+      let part = 0;
+      let count = 0;
+      for (; count < 9 && strings[at] > 0; count++) part = 31 * part + ((strings[at++] << 24) >> 24);
+      ofName = BigInt.asUintN(64, ofName * POWERS_OF_31[count] + BigInt(part));
+    }
     return mix(hash, ofName);
   }
 }

@@ -25,7 +25,15 @@ const END = 7;
 const GIVE_UP = 8;
 
 // The words of an instruction
-const [TEXT, TEXT_LENGTH, ACTION, WORD, SHIFT, MASK, OPERAND, TARGET, INSTRUCTION_WORDS] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
+const TEXT = 0;
+const TEXT_LENGTH = 1;
+const ACTION = 2;
+const WORD = 3;
+const SHIFT = 4;
+const MASK = 5;
+const OPERAND = 6;
+const TARGET = 7;
+const INSTRUCTION_WORDS = 8;
 
 class Compiler {
   readonly code: number[] = [];
