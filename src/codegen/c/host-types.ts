@@ -3,8 +3,8 @@ import type { Btf } from '../../btf/btf.js';
 import { MAX_TYPE_DEPTH, tooDeep } from '../../btf/limits.js';
 import { BtfBuilder } from '../../btf/builder.js';
 import { declarationOf } from '../../btf/c/declaration.js';
-import { BTF_INT_BOOL, BTF_INT_SIGNED, mapChildren, type BtfDefinition } from '../../btf/types.js';
-import type { BtfInt, BtfType, BtfTypedef } from '../../btf/types.js';
+import { BTF_INT_BOOL, BTF_INT_SIGNED, isComposite, mapChildren, type BtfDefinition } from '../../btf/types.js';
+import type { BtfComposite, BtfInt, BtfMember, BtfType, BtfTypedef } from '../../btf/types.js';
 import { toIdentifier } from '../names.js';
 import type { Lines } from './text.js';
 
@@ -87,7 +87,27 @@ class HostCopy {
     if (type.kind === 'ptr' && !wide) return integer('unsigned long long', 8);
     if (type.kind === 'typedef') return withPlainNames({ ...type, type: this.builder.add(this.outline(type.id, '')) });
     if ('members' in type && type.name !== '') return withPlainNames(this.outline(type.id, type.name, type.kind));
-    return withPlainNames(mapChildren(type, copyChild));
+    const copy = withPlainNames(mapChildren(type, copyChild));
+    const needsPadding = !wide && isComposite(type) && this.btf.alignmentOf(type.id) === 8;
+    return needsPadding && 'members' in copy ? { ...copy, members: this.padded(type, copy.members) } : copy;
+  }
+
+  /** Some 32-bit hosts align 64-bit members to 4 bytes, and so would close the gaps that BPF leaves. */
+  private padded({ id, kind, size, members }: BtfComposite, copies: readonly BtfMember[]): BtfMember[] {
+    const char = this.builder.add(integer('char', 1));
+    const padding = (from: number, to: number): BtfMember[] => {
+      if (to <= from) return [];
+      const type = this.builder.add({ kind: 'array', name: '', type: char, indexType: char, length: to - from });
+      return [{ name: `__pad${id}_${from}`, type, bitOffset: 8 * from, bitSize: 0 }];
+    };
+    if (kind === 'union') return [...copies, ...padding(0, size)];
+    let end = 0;
+    const spaced = members.flatMap(({ type, bitOffset, bitSize }, at) => {
+      const gap = padding(end, Math.floor(bitOffset / 8));
+      end = Math.ceil((bitOffset + (bitSize || 8 * this.btf.sizeOf(type))) / 8);
+      return [...gap, copies[at]];
+    });
+    return [...spaced, ...padding(end, size)];
   }
 
   /** The host defines a named type; only its size and alignment matter here, for the padding around it. */
