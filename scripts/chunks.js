@@ -19,6 +19,7 @@ export function chunkAsFunction(text, imported) {
     })
     .replace(/\bimport\("([^"]+)"\)/g, (call, from) => (imported.includes(from) ? `importLater("${from}")` : call))
     .replace(EXPORT, (_statement, members) => `return {${members.replace(/(\S+) as ([\w$]+)/g, '$2: $1')}};\n`)
+    .replace(/^export default (require_\w+\(\));$/m, 'return { default: $1 };')
     // Comments and regular expressions may hold more than ASCII, which is quicker to read.
     .replace(/[^\0-\x7f]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
   const url = body.includes('chunkUrl') ? 'const chunkUrl = require("node:url").pathToFileURL(chunkPath).href;' : '';

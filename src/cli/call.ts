@@ -8,6 +8,8 @@ export interface Invocation extends Output {
   readonly options: Options;
   /** `drybpf`, or `bpftool` when it is linked under that name. */
   readonly program: string;
+  /** The file that started this process, which worker threads can run too; undefined within another program. */
+  readonly script?: string | undefined;
 }
 
 export interface Call extends Invocation {

@@ -1,5 +1,6 @@
 // Errors for which bpftool exits with a status other than 255.
 import { DrybpfError } from '../base/errors.js';
+import { EINVAL } from '../uapi/errno.js';
 
 export class Failure extends DrybpfError {
   constructor(
@@ -22,3 +23,6 @@ export function exitingWith<T>(status: number | ((error: DrybpfError) => number)
     throw new Failure(error, typeof status === 'number' ? status : status(error));
   }
 }
+
+/** The status for `-EINVAL`. */
+export const INVALID = -EINVAL & 0xff;

@@ -8,6 +8,7 @@ const loadTty: (name: 'node:tty') => typeof import('node:tty') = createRequire(p
 
 void run(process.argv.slice(2), {
   program: /(^|[/\\])bpftool(\.\w+)?$/.test(process.argv[1]) ? 'bpftool' : 'drybpf',
+  script: process.argv[1],
   environment: process.env,
   out: descriptorSink(1, 'standard output'),
   err: descriptorSink(2, 'standard error'),

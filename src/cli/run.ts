@@ -7,8 +7,12 @@ import { dispatch, FAILURE, reportingErrors } from './dispatch.js';
 import { type Environment, resolveOptions } from './options.js';
 import type { SplitLine } from './syntax/split-options.js';
 
+/** The hidden command that the scripts in completions/ call. */
+const COMPLETE = '__complete';
+
 export interface Host {
   readonly program: string;
+  readonly script?: string;
   readonly environment: Environment;
   readonly out: Sink;
   readonly err: Sink;
@@ -21,7 +25,7 @@ async function split(line: readonly string[]): Promise<SplitLine> {
 }
 
 async function runLine(line: readonly string[], host: Host): Promise<number> {
-  const { program, environment, out, err, isTerminal } = host;
+  const { program, script, environment, out, err, isTerminal } = host;
   const { given, words, fault } = await split(line);
   const json = given.has('json') || given.has('pretty') ? new JsonWriter(out, given.has('pretty')) : undefined;
   const wanted = !environment.NO_COLOR && environment.TERM !== 'dumb';
@@ -36,7 +40,10 @@ async function runLine(line: readonly string[], host: Host): Promise<number> {
   const output: Output = { out, err, json, colour };
   const status = await reportingErrors(output, () => {
     if (fault !== undefined) throw new DrybpfError('usage', `${fault}; '${program} help' lists the options`);
-    const invocation = { ...output, program, options: resolveOptions(given, environment) };
+    if (['sign', 'private-key', 'certificate'].some((option) => given.has(option))) {
+      throw new DrybpfError('unsupported', 'signing programs (-S, -k, -i) is not supported');
+    }
+    const invocation = { ...output, program, script, options: resolveOptions(given, environment) };
     return dispatch(invocation, given.has('version') ? ['version'] : words, given.has('help'));
   });
   if (json) out.line();
@@ -47,7 +54,9 @@ async function runLine(line: readonly string[], host: Host): Promise<number> {
 
 export async function run(line: readonly string[], host: Host): Promise<number> {
   try {
-    return await runLine(line, host);
+    if (line[0] !== COMPLETE) return await runLine(line, host);
+    await (await import('./complete/complete.js')).complete(line.slice(1).join(' '), host);
+    return 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     if (!(error instanceof DrybpfError)) throw error;

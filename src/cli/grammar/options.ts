@@ -22,6 +22,9 @@ export const OPTIONS: readonly OptionEntry[] = [
   { long: 'nomount', short: 'n', summary: 'Accepted for scripts; nothing is ever mounted' },
   { long: 'use-loader', short: 'L', summary: "Ask for bpftool's loader program" },
   { long: 'base-btf', short: 'B', value: 'FILE', summary: 'The types that split BTF builds on' },
+  { long: 'sign', short: 'S', summary: 'Not supported: sign the loader program' },
+  { long: 'private-key', short: 'k', value: 'FILE', summary: 'Not supported: the key to sign with' },
+  { long: 'certificate', short: 'i', value: 'FILE', summary: 'Not supported: the certificate to sign with' },
   {
     long: 'kernel',
     value: 'VERSION',

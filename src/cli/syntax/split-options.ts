@@ -10,11 +10,11 @@ export interface SplitLine {
   readonly fault?: string;
 }
 
-/** As with getopt, a long option may be cut to any prefix that is unique. */
+/** A long option may be cut short. Where a prefix fits several, bpftool's own come first, so `--pr` keeps its meaning. */
 function spellOut(word: string): string {
   const [, prefix, value] = /^--([^=]+)(.*)$/s.exec(word) ?? [];
-  const fitting = prefix ? OPTIONS.filter(({ long }) => long.startsWith(prefix)) : [];
-  return fitting.length === 1 ? `--${fitting[0].long}${value}` : word;
+  const fitting = prefix ? OPTIONS.find(({ long }) => long.startsWith(prefix)) : undefined;
+  return fitting ? `--${fitting.long}${value}` : word;
 }
 
 export function splitOptions(line: readonly string[]): SplitLine {
