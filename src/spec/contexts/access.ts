@@ -199,8 +199,8 @@ export const CONTEXT_ACCESS: Partial<Record<ProgramType, AccessRules>> = {
     ...fieldsOf(NETFILTER)(['skb'], { read: [8], yields: { struct: 'sk_buff' } }),
   ],
   kprobe: [span(0, PT_REGS.size, { read: ANY_SIZE })],
-  // The record's common header is hidden.
-  tracepoint: [span(8, TRACEPOINT_RECORD_LIMIT, { read: ANY_SIZE })],
+  // The record's common header is hidden. Linux's test for that is unsigned, and so lets negative offsets through.
+  tracepoint: [span(8, TRACEPOINT_RECORD_LIMIT, { read: ANY_SIZE }), span(-Infinity, 0, { read: ANY_SIZE })],
   perf_event: [
     ...fieldsOf(PERF_EVENT_DATA)(['sample_period', 'addr'], { read: ANY_SIZE }),
     ...everyField(PERF_EVENT_DATA),
