@@ -6,7 +6,8 @@ import { type BtfComposite, type BtfMember, type BtfType, isComposite } from './
 export interface PointerMember {
   readonly found: 'pointer';
   readonly member: string;
-  readonly target: BtfComposite;
+  /** A struct or union, or the forward declaration of one. */
+  readonly target: BtfType;
   /** The `btf_type_tag` on what it points to, such as `rcu`; empty if none. */
   readonly tag: string;
   /** Whether the way to it led through a union, so that the bytes may be something else. */
@@ -102,7 +103,8 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
       }
       const target = btf.resolve(element.type);
       const tag = btf.kindOf(element.type) === 'type_tag' ? btf.nameOf(element.type) : '';
-      if (isComposite(target)) return { found: 'pointer', member: member.name, target, tag, inUnion };
+      if (isComposite(target) || target.kind === 'fwd')
+        return { found: 'pointer', member: member.name, target, tag, inUnion };
     }
     const end = memberStart + memberSize;
     if (offset + size <= end || inUnion) return DATA;

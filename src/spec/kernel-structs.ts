@@ -115,3 +115,27 @@ export const CONTEXT_STRUCTS: Readonly<Partial<Record<ProgramType, ContextStruct
 /** Whether `declared` is the programs' view of the kernel's `actual`, which may then stand for it. */
 export const isViewOf = (declared: string, actual: string): boolean =>
   (declared === '__sk_buff' && actual === 'sk_buff') || (declared === 'xdp_md' && actual === 'xdp_buff');
+
+/** The first member of the structs that programs pass as that member, for when the kernel's types are not at hand. */
+const FIRST_MEMBERS: ReadonlyMap<string, string> = new Map([
+  ['bpf_cpumask', 'cpumask'],
+  ['inet_connection_sock', 'inet_sock'],
+  ['inet_request_sock', 'request_sock'],
+  ['inet_sock', 'sock'],
+  ['inet_timewait_sock', 'sock_common'],
+  ['mptcp_sock', 'inet_connection_sock'],
+  ['request_sock', 'sock_common'],
+  ['sock', 'sock_common'],
+  ['tcp6_sock', 'tcp_sock'],
+  ['tcp_request_sock', 'inet_request_sock'],
+  ['tcp_sock', 'inet_connection_sock'],
+  ['tcp_timewait_sock', 'inet_timewait_sock'],
+  ['udp6_sock', 'udp_sock'],
+  ['udp_sock', 'inet_sock'],
+  ['unix_sock', 'sock'],
+]);
+
+export function startsWithStruct(outer: string, inner: string): boolean {
+  const first = FIRST_MEMBERS.get(outer);
+  return (outer === inner && outer !== '') || (first !== undefined && startsWithStruct(first, inner));
+}

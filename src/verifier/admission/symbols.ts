@@ -5,13 +5,13 @@ import { EINVAL, ENOENT } from '../../uapi/errno.js';
 import type { Program } from '../program.js';
 import { rejectAt } from '../refusal.js';
 import { PERCPU, pointerTo, READ_ONLY, type Reg } from '../state/register.js';
-import { kernelTypes } from '../types/structs.js';
+import { kernelTypes, usesOwnTypes } from '../types/structs.js';
 
 const constantMemory = (size: number): Reg => pointerTo('mem', { size, dynptrId: 0 }, { flags: READ_ONLY });
 
 function isPerCpu(program: Program, btf: Btf, id: number): boolean {
   // An object's own types do not say; nearly all the variables that a kernel's types list are per CPU.
-  if (program.request.kernel.types() === undefined) return true;
+  if (usesOwnTypes(program)) return true;
   return btf.find('.data..percpu', 'datasec')?.entries.some(({ type }) => type === id) ?? false;
 }
 

@@ -11,7 +11,7 @@ import { BPF_F_XDP_DEV_BOUND_ONLY } from '../../uapi/flags.js';
 import { type CallTraits, perProgram, type Program } from '../program.js';
 import { rejectAt } from '../refusal.js';
 import { prototypeOf, requirePassable } from '../types/shapes.js';
-import { kernelTypes } from '../types/structs.js';
+import { kernelTypes, usesOwnTypes, withoutFlavor } from '../types/structs.js';
 
 export interface KernelFunction {
   readonly btf: Btf;
@@ -77,14 +77,14 @@ export function registerKfuncCall(program: Program, pc: number): void {
   if (!btf.has(id) || btf.kindOf(id) !== 'func') refuse(`kernel btf_id ${id >>> 0} is not a function`);
   const prototype = prototypeOf(btf, id) ?? refuse(`kernel function btf_id ${id} does not have a valid func_proto`);
   // An object's own declaration may carry a flavor.
-  const [name] = btf.nameOf(id).split('___');
+  const name = withoutFlavor(btf.nameOf(id));
   if (kfuncsNamed(name).some(({ flags }) => flags & DEVICE_BOUND)) {
     if (request.ifindex === 0) refuse('metadata kfuncs require device-bound program');
     if ((request.flags & BPF_F_XDP_DEV_BOUND_ONLY) === 0) refuse("metadata kfuncs can't be offloaded");
   }
   requirePassable(btf, prototype, name);
 
-  const names = request.kernel.types() === undefined ? parameterNamesOf(name) : [];
+  const names = usesOwnTypes(program) ? parameterNamesOf(name) : [];
   const params = prototype.params.map((param, index) => ({ ...param, name: names.at(index) ?? param.name }));
   known.set(id, { btf, id, name, params, result: btf.resolve(prototype.type) });
 }

@@ -23,7 +23,7 @@ import {
   USER,
 } from '../state/register.js';
 import { objectFields } from '../state/special-fields.js';
-import { kernelStruct, typeName } from '../types/structs.js';
+import { findKernelStruct, kernelStruct, rejectWithoutTypes, typeName, usesOwnTypes } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 import { checkKernelWrite } from './kernel-writes.js';
 import type { Span } from './rules.js';
@@ -63,7 +63,7 @@ export function accessKernelObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span)
     reject('bad-struct-access', EACCES, `R${register} is ptr_${struct} ${fault}`, register);
   requirePrivilege(walk, struct, register);
   const { request } = walk.program;
-  const ofKernel = !isOwn && (reg.target.btf !== request.btf || request.kernel.types() === undefined);
+  const ofKernel = !isOwn && (reg.target.btf !== request.btf || usesOwnTypes(walk.program));
   if (ofKernel && !isGplCompatible(request.license)) {
     reject('gpl-only', EINVAL, `Cannot access kernel 'struct ${struct}' from non-GPL compatible program`, register);
   }
@@ -80,9 +80,19 @@ export function accessKernelObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span)
     checkKernelWrite(walk.program, reg.target, span);
     return UNKNOWN;
   }
-  const finding = find(reg.target, span, true);
+  return loadMember(walk, reg.target, span, (member) => trustIn(walk, reg, member));
+}
+
+function loadMember(walk: Walk, struct: TypeTarget, span: Span, flagsOf: (member: PointerMember) => number): Reg {
+  const { btf, typeId } = struct;
+  const ownTypes = usesOwnTypes(walk.program);
+  if (ownTypes && btf.kindOf(typeId) === 'fwd') rejectWithoutTypes(`the layout of struct ${typeName(struct)}`);
+  const finding = find(struct, span, true);
   if (finding.found !== 'pointer') return UNKNOWN;
-  return loadedPointer(walk, { btf: reg.target.btf, typeId: finding.target.id }, trustIn(walk, reg, finding));
+  const { kind, id, name } = finding.target;
+  // What the kernel only declares it cannot follow; what an object only declares, the kernel would know.
+  if (kind === 'fwd' && !ownTypes) return UNKNOWN;
+  return loadedPointer(walk, kind === 'fwd' ? kernelStruct(walk.program, name) : { btf, typeId: id }, flagsOf(finding));
 }
 
 /** The pointers in a program's own struct are plain numbers, and its special fields are the kernel's to touch. */
@@ -123,8 +133,7 @@ export function accessMapObject(walk: Walk, reg: RegOf<'map_ptr'>, span: Span): 
   if (off < 0)
     reject('bad-struct-access', EACCES, `R${register} is ${struct} invalid negative access: off=${off}`, register);
   if (write) reject('read-only-struct', EACCES, `only read from ${struct} is supported`, register);
-  const target = kernelStruct(walk.program, struct);
-  const finding = find(target, span, true);
-  if (finding.found !== 'pointer') return UNKNOWN;
-  return loadedPointer(walk, { btf: target.btf, typeId: finding.target.id }, declaredFlags(walk, finding));
+  // Every map's struct starts with the common one, which may be all that an object describes.
+  const target = findKernelStruct(walk.program, struct) ?? kernelStruct(walk.program, 'bpf_map');
+  return loadMember(walk, target, span, (member) => declaredFlags(walk, member));
 }

@@ -19,7 +19,7 @@ import {
   UNTRUSTED,
 } from '../state/register.js';
 import { objectFields, specialFieldsAt } from '../state/special-fields.js';
-import { pointsToStruct, typeName } from '../types/structs.js';
+import { pointsToStruct, typeName, usesOwnTypes } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 import { loadedPointer } from './kernel-object.js';
 import { type Access, requireUnmoved } from './rules.js';
@@ -61,8 +61,7 @@ export function requireKptrValue(walk: Walk, field: KptrField, register: number)
     return reject('kptr-type', EACCES, text, register);
   };
   if (reg.kind !== 'btf_id') return refuse('');
-  const isOwn =
-    reg.has(ALLOCATED) || (reg.target.btf === program.request.btf && program.request.kernel.types() !== undefined);
+  const isOwn = reg.has(ALLOCATED) || (reg.target.btf === program.request.btf && !usesOwnTypes(program));
   const allowed = MAYBE_NULL | (isOwn ? ALLOCATED | PERCPU : TRUSTED | RCU | (unreferenced ? UNTRUSTED : 0));
   if (reg.has(~allowed) || reg.has(PERCPU) !== (field.kind === 'percpu_kptr')) refuse('');
   requireUnmoved(reg, register, true);

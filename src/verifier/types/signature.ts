@@ -9,7 +9,7 @@ import { reject } from '../refusal.js';
 import type { TypeTarget } from '../state/register.js';
 import { isContextPointer, requireContextType } from './context-type.js';
 import { btfKindName, isInteger, MAX_REGISTER_ARGUMENTS } from './shapes.js';
-import { kernelTypes } from './structs.js';
+import { kernelStruct, kernelTypes, usesOwnTypes, withoutFlavor } from './structs.js';
 
 export type Parameter =
   | { readonly kind: 'number' | 'context' | 'dynptr' | 'arena' }
@@ -107,9 +107,9 @@ function pointerParameter(
 function counterpartOf(program: Program, local: BtfType, index: number): TypeTarget {
   if (local.name === '') refuse(`${reference(index, local)} candidate matching error: -22`);
   const btf = kernelTypes(program);
-  const name = local.name.replace(/(?<=[^_])___[^_](?!.*[^_]___[^_]).*$/, '');
-  const standsIn = program.request.kernel.types() === undefined;
-  const matches = (standsIn ? btf.named(name) : btf.flavorsOf(name)).filter(({ kind }) => kind === local.kind);
+  const name = withoutFlavor(local.name);
+  if (usesOwnTypes(program)) return kernelStruct(program, name);
+  const matches = btf.flavorsOf(name).filter(({ kind }) => kind === local.kind);
   if (matches.length === 0) refuse(`${reference(index, local)} has no matches`, ENOENT);
   if (matches.length > 1) refuse(`${reference(index, local)} is ambiguous`, ESRCH);
   return { btf, typeId: matches[0].id };

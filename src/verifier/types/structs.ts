@@ -1,32 +1,54 @@
 // Finds the kernel's structs by name, and says whether a pointer points at a given struct.
 import type { Btf } from '../../btf/btf.js';
+import { BtfBuilder } from '../../btf/builder.js';
 import { walkStruct } from '../../btf/struct-walk.js';
+import { startsWithStruct } from '../../spec/kernel-structs.js';
 import { ENOTSUPP } from '../../uapi/errno.js';
-import type { Program } from '../program.js';
+import { perProgram, type Program } from '../program.js';
 import { reject } from '../refusal.js';
 import { ALLOCATED, type RegOf, type TypeTarget } from '../state/register.js';
 
-const NEEDS_TYPES = 'pass --kernel-btf FILE, such as /sys/kernel/btf/vmlinux of the target';
+/** Under `--kernel-btf none` the object's types stand in. They hold only the structs whose members it uses. */
+export const usesOwnTypes = (program: Program): boolean => program.request.kernel.types() === undefined;
+
+export function rejectWithoutTypes(what: string): never {
+  const remedy = "give --kernel-btf a copy of the target's /sys/kernel/btf/vmlinux";
+  return reject('no-kernel-types', ENOTSUPP, `${what} is not among the kernel types at hand: ${remedy}`);
+}
 
 export const kernelTypes = (program: Program): Btf =>
-  program.request.kernelTypes() ?? reject('no-kernel-types', ENOTSUPP, `this needs the kernel's types: ${NEEDS_TYPES}`);
+  program.request.kernelTypes() ?? rejectWithoutTypes('what the program refers to');
 
 export function findKernelStruct(program: Program, name: string): TypeTarget | undefined {
   const btf = program.request.kernelTypes();
-  const found = btf?.find(name, 'struct');
+  const found =
+    btf?.find(name, 'struct') ??
+    (usesOwnTypes(program) ? btf?.flavorsOf(name).find(({ kind }) => kind === 'struct') : undefined);
   return btf === undefined || found === undefined ? undefined : { btf, typeId: found.id };
 }
 
-export const kernelStruct = (program: Program, name: string): TypeTarget =>
-  findKernelStruct(program, name) ??
-  reject('no-kernel-types', ENOTSUPP, `struct ${name} is not among the kernel's types: ${NEEDS_TYPES}`);
+const opaqueStructs = perProgram(() => new Map<string, TypeTarget>());
+
+/** A struct that the object does not describe is opaque: it can be passed on, but not read. */
+export function kernelStruct(program: Program, name: string): TypeTarget {
+  const found = findKernelStruct(program, name) ?? opaqueStructs(program).get(name);
+  if (found !== undefined) return found;
+  if (!usesOwnTypes(program)) rejectWithoutTypes(`struct ${name}`);
+  const builder = new BtfBuilder();
+  const opaque = { typeId: builder.add({ kind: 'fwd', name, isUnion: false }), btf: builder.build() };
+  opaqueStructs(program).set(name, opaque);
+  return opaque;
+}
 
 export const typeName = ({ btf, typeId }: TypeTarget): string => btf.nameOf(typeId);
 
+/** `task_struct___old` is an object's way to describe another layout of `task_struct`. */
+export const withoutFlavor = (name: string): string => name.replace(/(?<=[^_])___[^_](?!.*[^_]___[^_]).*$/, '');
+
 function isSameType(program: Program, a: TypeTarget, b: TypeTarget): boolean {
-  if (a.typeId !== b.typeId) return false;
-  // With no kernel types, every id is one of the object's, whichever copy of them it came through.
-  return a.btf.type(a.typeId) === b.btf.type(b.typeId) || program.request.kernel.types() === undefined;
+  if (a.btf.type(a.typeId) === b.btf.type(b.typeId)) return true;
+  const name = typeName(a);
+  return usesOwnTypes(program) && name === typeName(b) && (name !== '' || a.typeId === b.typeId);
 }
 
 /** Unless `strict`, a struct that starts at `offset` within `outer` will do too. */
@@ -39,6 +61,12 @@ export function holdsStructAt(
 ): boolean {
   if (offset === 0 && isSameType(program, outer, wanted)) return true;
   if (strict) return false;
+  if (
+    offset === 0 &&
+    usesOwnTypes(program) &&
+    startsWithStruct(withoutFlavor(typeName(outer)), withoutFlavor(typeName(wanted)))
+  )
+    return true;
   let found = false;
   walkStruct(outer.btf, outer.typeId, offset, 1, {
     flexible,

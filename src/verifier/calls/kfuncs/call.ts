@@ -4,6 +4,7 @@ import type { BtfType } from '../../../btf/types.js';
 import type { StackObject } from '../../memory/stack-objects.js';
 import type { Dynptr } from '../../resources/dynptrs.js';
 import type { MapTarget, TypeTarget } from '../../state/register.js';
+import { usesOwnTypes } from '../../types/structs.js';
 import type { Walk } from '../../walk.js';
 import type { KernelFunction } from '../kfunc-traits.js';
 
@@ -36,10 +37,6 @@ export class KfuncCall {
 
   /** An object may only have declared a struct that the kernel defines; that counts when its types stand in. */
   isStruct({ kind }: BtfType): boolean {
-    return (
-      kind === 'struct' ||
-      kind === 'union' ||
-      (kind === 'fwd' && this.walk.program.request.kernel.types() === undefined)
-    );
+    return kind === 'struct' || kind === 'union' || (kind === 'fwd' && usesOwnTypes(this.walk.program));
   }
 }
