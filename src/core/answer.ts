@@ -27,7 +27,7 @@ function coveringLoad(access: FieldAccess, bitOffset: number, bits: number, type
   throw new DrybpfError('not_loaded', `no one load covers the bit field ${describeAccess(access)}`);
 }
 
-function answerAboutField(access: FieldAccess, kind: CoreKind, littleEndian: boolean): Answer {
+function answerAboutField(access: FieldAccess, kind: CoreKind): Answer {
   const { btf, steps } = access;
   const last = steps.findLast((step) => step.kind === 'element' || step.member.name !== '') ?? steps[0];
   if (last.kind === 'element' && kind !== 'byte_off' && kind !== 'byte_sz') {
@@ -51,17 +51,17 @@ function answerAboutField(access: FieldAccess, kind: CoreKind, littleEndian: boo
     case 'signed':
       return answer(isEnum(type) ? type.signed : type.kind === 'int' && (type.encoding & BTF_INT_SIGNED) !== 0);
     case 'lshift_u64':
-      return answer(littleEndian ? 64 - bitsBefore - bits : 64 - 8 * size + bitsBefore, isWhole);
+      return answer(btf.littleEndian ? 64 - bitsBefore - bits : 64 - 8 * size + bitsBefore, isWhole);
     default:
       return answer(64 - bits);
   }
 }
 
-export function answerAbout(access: Access, kind: CoreKind, littleEndian: boolean): Answer {
+export function answerAbout(access: Access, kind: CoreKind): Answer {
   if (kind.endsWith('_exists') || kind === 'type_matches') return answer(true);
   switch (access.about) {
     case 'field':
-      return answerAboutField(access, kind, littleEndian);
+      return answerAboutField(access, kind);
     case 'type':
       // Linking renumbers types and leaves the instruction as it was.
       return kind === 'type_size' ? answer(access.btf.sizeOf(access.root)) : answer(access.root, false);

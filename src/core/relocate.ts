@@ -38,7 +38,7 @@ export class CoreRelocator {
     const { kind } = relocation;
     const { target } = this;
     const local = parseAccess(this.local, relocation);
-    const compiled = answerAbout(local, kind, this.local.littleEndian);
+    const compiled = answerAbout(local, kind);
     if (kind === 'local_type_id' || target === undefined) return { local, matches: [], compiled, actual: compiled };
 
     const matches = this.candidatesFor(local, target).flatMap((id) => matchAccess(local, kind, target, id) ?? []);
@@ -47,7 +47,7 @@ export class CoreRelocator {
       local.root,
       matches.map(({ root }) => root),
     );
-    const answers = matches.map((match) => answerAbout(match, kind, this.local.littleEndian));
+    const answers = matches.map((match) => answerAbout(match, kind));
     const offsets = new Set(matches.map((match) => (match.about === 'field' ? bitOffsetOf(match) : 0)));
     if (offsets.size > 1 || answers.some(({ value }) => value !== answers[0].value)) {
       const ids = matches.map(({ root }) => `[${root}]`).join(', ');

@@ -62,7 +62,9 @@ export function createMap<T>(
     } catch (error) {
       if (!(error instanceof DrybpfError) || (attributes.keyTypeId === 0 && attributes.valueTypeId === 0)) throw error;
       const created = create({ ...attributes, ...NO_TYPES });
-      warn(`map '${name}' is created without its types, which the kernel refuses: ${error.message}`);
+      // A type for the key alone, as program arrays often have, is no loss.
+      if (attributes.valueTypeId !== 0)
+        warn(`map '${name}' is created without its types, which the kernel refuses: ${error.message}`);
       return created;
     }
   });

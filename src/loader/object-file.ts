@@ -27,9 +27,14 @@ export function programNamed({ programs }: BpfObject, name: string | undefined):
 }
 
 /** What a user should know about an object, though it stops nothing here. */
-export function remarksOn({ libbpfObjections, littleEndian }: BpfObject): string[] {
+export function remarksOn({ libbpfObjections, warnings, littleEndian }: BpfObject): string[] {
   return [
     ...libbpfObjections.map((objection) => `libbpf would refuse this object: ${objection}`),
-    ...(littleEndian ? [] : ['it is big-endian, so only a big-endian kernel would load it']),
+    ...warnings,
+    ...(littleEndian
+      ? []
+      : [
+          'it is big-endian and the simulated kernel is not: its global data is converted, packets and map entries are not',
+        ]),
   ];
 }

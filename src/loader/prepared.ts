@@ -9,11 +9,13 @@ import type { BpfObject, Extern, FunctionSpec, MapSpec, ProgramSpec, StructOpsMa
 import type { KernelProfile } from '../spec/kernel.js';
 import type { MapAttributes, MapDescriptor } from '../spec/map-attributes.js';
 import type { MapBinding, TargetProgram, VerifyRequest } from '../verifier/request.js';
+import { inLittleEndian, swapNumbers, withSwapsKept } from './byte-order.js';
 import { attributesOf, createMap } from './create-map.js';
 import { notLoaded } from './failure.js';
 import { fillKconfig } from './kconfig-values.js';
 import { type KernelSymbol, resolveKernelSymbols } from './kernel-symbols.js';
 import { gatherRecords, layOut } from './layout.js';
+import { withNamedContexts, withPlainSectionNames } from './older-kernels.js';
 import { type CorePatches, type RelocatedCode, corePatchesFor, relocate } from './relocate.js';
 import { type Role, attachIdOf, roleOf } from './role.js';
 import { type KernelStructOps, kernelStructOps } from './struct-ops.js';
@@ -67,6 +69,7 @@ export class PreparedObject {
       if (map.origin !== 'struct_ops' || !map.autocreate) continue;
       this.structOps.set(map, kernelStructOps(map, present(object.btf, 'BTF'), kernel.types()));
     }
+    if (!object.littleEndian) this.swapGlobalData();
     this.relocator = lazy(() => new CoreRelocator(present(object.btf, 'BTF'), (coreTypes ?? kernel.types)()));
     // As with libbpf, a subprogram that cannot be relocated stops the load even if nothing calls it.
     this.subprogramPatches = new Map(object.subprograms.map((spec) => [spec, corePatchesFor(spec, this.relocator)]));
@@ -127,6 +130,7 @@ export class PreparedObject {
     const { instructions, maps, poisoned } = relocate(layout, { object, symbols: this.symbols, corePatchesOf });
     const uncreated = maps.find((map) => map.origin === 'struct_ops' && !map.autocreate);
     if (uncreated) throw notLoaded(`BPF map '${uncreated.name}' is referenced but wasn't created`);
+    const functions = btf ? gatherRecords(layout, 'function info', ({ signatures }) => signatures) : [];
     const request: VerifyRequest = {
       kernel,
       kernelTypes: this.kernelTypes,
@@ -135,10 +139,10 @@ export class PreparedObject {
       expectedAttachType: this.attachTypeOf(role),
       flags: (role.kind.flags ?? 0) | (options.flags ?? 0),
       license: object.license,
-      instructions,
+      instructions: object.littleEndian ? instructions : instructions.map(withSwapsKept),
       maps: maps.map(bindingOf),
-      btf,
-      functions: btf ? gatherRecords(layout, 'function info', ({ signatures }) => signatures) : [],
+      btf: btf && !kernel.can.argumentTags ? withNamedContexts(btf, role.kind.type, functions) : btf,
+      functions,
       lines: btf ? gatherRecords(layout, 'line info', ({ lines }) => lines) : [],
       ...(role.kind.type === 'struct_ops'
         ? this.memberOf(program)
@@ -181,10 +185,20 @@ export class PreparedObject {
     return first;
   }
 
-  private acceptedTypes(): Btf | undefined {
+  private swapGlobalData(): void {
     const { btf, maps } = this.object;
+    for (const map of maps) {
+      if (!btf || map.origin === 'declared' || map.origin === 'struct_ops' || map.valueTypeId === 0) continue;
+      swapNumbers(btf, map.valueTypeId, this.contentsOf(map));
+    }
+  }
+
+  private acceptedTypes(): Btf | undefined {
+    const { btf: own, maps } = this.object;
+    if (own === undefined) return undefined;
     try {
-      if (btf) validateBtf(btf, this.kernel);
+      const btf = inLittleEndian(this.kernel.can.optionalSections ? own : withPlainSectionNames(own));
+      validateBtf(btf, this.kernel);
       return btf;
     } catch (error) {
       if (!(error instanceof DrybpfError)) throw error;

@@ -6,9 +6,9 @@ import { DrybpfError } from '../base/errors.js';
 
 const MEBIBYTE = 2 ** 20;
 /** A kernel's BTF has under 10 MiB. */
-export const MAX_EXPANDED_BYTES = 128 * MEBIBYTE;
+const MAX_EXPANDED_BYTES = 128 * MEBIBYTE;
 
-export const isGzip = (bytes: Uint8Array): boolean => startsWithBytes(bytes, [0x1f, 0x8b]);
+const isGzip = (bytes: Uint8Array): boolean => startsWithBytes(bytes, [0x1f, 0x8b]);
 export const isXz = (bytes: Uint8Array): boolean => startsWithBytes(bytes, [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0]);
 
 const tooLarge = (limit: number): DrybpfError =>
@@ -28,7 +28,7 @@ export function gunzipIfCompressed(bytes: Uint8Array, limit = MAX_EXPANDED_BYTES
   }
 }
 
-export async function unxz(bytes: Uint8Array): Promise<Uint8Array> {
+export async function unxz(bytes: Uint8Array, limit = MAX_EXPANDED_BYTES): Promise<Uint8Array> {
   const { XzReadableStream } = (await import('xz-decompress')).default;
   const input = new ReadableStream<Uint8Array>({
     start(controller) {
@@ -38,7 +38,7 @@ export async function unxz(bytes: Uint8Array): Promise<Uint8Array> {
   });
   const reader = new XzReadableStream(input).getReader();
   const chunks: Uint8Array[] = [];
-  for (let size = 0; size <= MAX_EXPANDED_BYTES;) {
+  for (let size = 0; size <= limit;) {
     const { done, value } = await reader.read().catch((cause: unknown) => {
       throw damaged('xz', cause);
     });
@@ -47,5 +47,5 @@ export async function unxz(bytes: Uint8Array): Promise<Uint8Array> {
     size += value.length;
   }
   await reader.cancel();
-  throw tooLarge(MAX_EXPANDED_BYTES);
+  throw tooLarge(limit);
 }

@@ -138,4 +138,6 @@ export interface BpfObject {
   readonly externs: readonly Extern[];
   /** Why libbpf would refuse this object, which other loaders take; empty where it would not. */
   readonly libbpfObjections: readonly string[];
+  /** What loads, but not as its author meant. */
+  readonly warnings: readonly string[];
 }

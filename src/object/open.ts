@@ -40,9 +40,15 @@ export function openObject(bytes: Uint8Array, objectName: string): BpfObject {
   if (elf.symbols.length === 0) throw malformed('it has no symbol table; strip BPF objects with `llvm-strip -g` only');
   const name = objectName.slice(0, MAX_NAME_LENGTH);
   const objections = new Set<string>();
+  const warnings = new Set<string>();
   const types = findSection(elf, '.BTF');
   const compiledBtf = types && new Btf(types.data, { pointerSize: 8 });
-  const compiled: Reading = { elf, btf: compiledBtf, objectTo: (objection) => objections.add(objection) };
+  const compiled: Reading = {
+    elf,
+    btf: compiledBtf,
+    objectTo: (objection) => objections.add(objection),
+    warn: (text) => warnings.add(text),
+  };
   const externs = readExterns(compiled);
   const reading = { ...compiled, btf: completeBtf(compiled, externs) };
 
@@ -65,5 +71,6 @@ export function openObject(bytes: Uint8Array, objectName: string): BpfObject {
     ],
     externs,
     libbpfObjections: [...objections],
+    warnings: [...warnings],
   };
 }

@@ -8,6 +8,8 @@ export interface Reading {
   readonly btf: Btf | undefined;
   /** Notes something that libbpf would refuse and other loaders take. */
   readonly objectTo: (objection: string) => void;
+  /** Notes something that loads, but not as its author meant. */
+  readonly warn: (warning: string) => void;
 }
 
 export const malformed = (message: string): DrybpfError => new DrybpfError('malformed', message);

@@ -94,8 +94,13 @@ class Resolver {
     if (section === code.text) return this.call(insn, section, offset / INSTRUCTION_SIZE);
     const holder =
       sectionName === ARENA_SECTION ? declared.find(({ map }) => map.type === 'arena')?.map : data.get(section);
+    if (holder && value !== 0 && instruction.imm === value) {
+      this.reading.warn(
+        `the offset of '${symbol.name}' counts twice, a fault of binutils 2.40; make the variable static`,
+      );
+    }
     if (holder) return { insn, kind: 'data', map: holder, offset };
-    const placed = this.mapsByPlace.get(`${section}+${offset}`);
+    const placed = this.mapsByPlace.get(`${section}+${symbol.type === STT_SECTION ? offset : value}`);
     if (placed) return { insn, kind: 'map', map: placed.map };
     throw malformed(`'${this.nameOf(symbol)}' in section '${sectionName}' is neither a map nor global data`);
   }

@@ -29,6 +29,8 @@ const BY_RELEASE = {
   arenas: '6.9',
   exceptions: '6.7',
   uprobeMulti: '6.6',
+  /** A `?` in the name of a section in BTF. */
+  optionalSections: '6.9',
   fastcall: '6.12',
   /** Frames count in steps of 16 bytes, not 32. */
   fineStackRounding: '6.9',

@@ -34,13 +34,12 @@ function optionsOf({ args, options }: Call): VerifyOptions {
   };
 }
 
-function sharingFor({ err, colour }: Call, files: readonly string[]): Sharing {
-  if (files.length === 1) return {};
-  const showProgress = (done: number): void => {
-    err.write(done === files.length ? ERASE_LINE : `${ERASE_LINE}Verified ${done} of ${files.length} files`);
+function progressOn({ err, colour }: Call, total: number): Sharing['onProgress'] {
+  if (total === 1 || !colour.err) return undefined;
+  return (done) => {
+    err.write(done === total ? ERASE_LINE : `${ERASE_LINE}Verified ${done} of ${total} files`);
     err.flush();
   };
-  return { onProgress: colour.err ? showProgress : undefined };
 }
 
 /** A file that cannot be read does not hide the others' results, unless there are none. */
@@ -60,14 +59,19 @@ function reportFiles(call: Call, results: readonly FileResult[], program: string
 }
 
 export async function verify(call: Call): Promise<number> {
-  const { args, json } = call;
+  const { args, json, script } = call;
   const files = args.each('FILE');
+  const threads = script !== undefined && files.length > 1 ? await import('./verify-threads.js') : undefined;
+  if (threads?.ownJob) return threads.serve(threads.ownJob);
   const options = optionsOf(call);
   const [sortKeys, baselinePath] = [args.word('sort'), args.word('baseline')];
   const order = sortKeys === undefined ? undefined : orderBy(sortKeys);
   const baseline = baselinePath === undefined ? undefined : readBaseline(baselinePath);
 
-  const results = await verifyFiles(files, options, sharingFor(call, files));
+  const results = await verifyFiles(files, options, {
+    startWorkers: script === undefined ? undefined : threads?.startWorkers.bind(undefined, script),
+    onProgress: progressOn(call, files.length),
+  });
   reportFiles(call, results, options.program);
   const found = results.flatMap(({ rows }) => rows);
   const { rows, gone } = baseline ? compareWithBaseline(found, baseline) : { rows: found, gone: undefined };
