@@ -1,8 +1,9 @@
 // The grammar of `prog`.
+import { load, loadAll, verify } from './prog-load.js';
 import type { Group } from './types.js';
 
 export const prog: Group = {
   name: 'prog',
   summary: 'Verify, load, inspect and run programs',
-  commands: ['help'],
+  commands: ['help', load, loadAll, verify],
 };
