@@ -1,7 +1,7 @@
 // Bundles the command into dist/cli. Handlers are imported on demand, so each gets a chunk of its own.
 // bin/drybpf.js runs the chunks: each is one function, stored beside its bytecode.
 import { build } from 'esbuild';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bytecodeOf, chunkAsFunction } from './chunks.js';
@@ -50,3 +50,14 @@ for (const { path, text } of outputFiles) {
   writeFileSync(path, source);
   writeFileSync(join(bytecode, `${basename(path)}.bin`), bytecodeOf(source, path));
 }
+
+// The chunks hold copies of some packages, whose licences must go with them.
+const copied = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const licences = [...copied].sort().flatMap((folder) =>
+  readdirSync(join(root, folder))
+    .filter((name) => /^licen[cs]e/i.test(name))
+    .map((name) => `== ${basename(folder)} ==\n\n${readFileSync(join(root, folder, name), 'utf8')}`),
+);
+writeFileSync(join(outdir, 'LICENSES.txt'), licences.join('\n'));
