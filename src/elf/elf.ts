@@ -97,7 +97,7 @@ export interface ElfFile {
 export interface ElfObject extends ElfFile {
   /** By index, the null symbol included; empty for a stripped object. */
   readonly symbols: readonly ElfSymbol[];
-  /** By the index of the section that they apply to, in the order of the file. */
+  /** By the index of the section that they apply to, in the order of the file. Those of DWARF are left out. */
   readonly relocations: ReadonlyMap<number, readonly ElfRelocation[]>;
 }
 

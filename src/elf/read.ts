@@ -137,6 +137,8 @@ function readRelocations(file: ElfFile, symbolCount: number): Map<number, ElfRel
     if (table.info === 0 || table.info >= file.sections.length) {
       throw malformed(`section '${table.name}' relocates section ${table.info}, which does not exist`);
     }
+    // DWARF has most of an object's relocations, and nothing reads them.
+    if (file.sections[table.info].name.startsWith('.debug_')) continue;
     if (relocations.has(table.info)) {
       throw malformed(`section '${file.sections[table.info].name}' has more than one table of relocations`);
     }
