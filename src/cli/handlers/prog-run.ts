@@ -1,0 +1,75 @@
+// `prog run`.
+import { DrybpfError, withContext } from '../../base/errors.js';
+import { readBytes, writeAtomically } from '../../base/files.js';
+import { findProgram } from '../../commands/handles.js';
+import { loadForRun, runLoaded, type RunRequest } from '../../commands/prog-run.js';
+import { withKernel } from '../../commands/session.js';
+import { Kernel } from '../../kernel/kernel.js';
+import { openObjectFile, remarksOn } from '../../loader/object-file.js';
+import { openProfile } from '../../loader/profile.js';
+import { roleNamed } from '../../loader/role.js';
+import { parseSetting } from '../../loader/variables.js';
+import { note } from '../../output/output.js';
+import { printRun } from '../../output/prog-run.js';
+import type { Call } from '../call.js';
+import { exitingWith, negatedErrno } from '../failure.js';
+import type { Args } from '../syntax/args.js';
+import { handleOf } from './handle.js';
+
+const STANDARD_STREAM = '-';
+/** More than any packet or context that a run takes, so that a wrong file is refused unread. */
+const MAX_INPUT_BYTES = 1 << 20;
+
+function readInput(path: string | undefined): Uint8Array | undefined {
+  return path === undefined ? undefined : readBytes(path, { failure: `failed to open ${path}`, limit: MAX_INPUT_BYTES });
+}
+
+function requestOf(args: Args): RunRequest {
+  const [data, context] = [args.word('data_in'), args.word('ctx_in')];
+  if (data === STANDARD_STREAM && context === STANDARD_STREAM) {
+    throw new DrybpfError('usage', 'cannot use standard input for both data_in and ctx_in');
+  }
+  return {
+    data: readInput(data),
+    context: readInput(context),
+    repeat: args.number('repeat'),
+    dataLimit: args.number('data_size_out'),
+    contextLimit: args.number('ctx_size_out'),
+  };
+}
+
+/** Gives `work` the program that the command names: a loaded one, or one of an object's in a fresh kernel. */
+export async function withProgram<Result>(call: Call, work: (kernel: Kernel, id: number) => Result): Promise<Result> {
+  const { args, options } = call;
+  const file = args.word('object');
+  if (file === undefined) {
+    const misplaced = args.oneOf('program', 'type', 'set');
+    if (misplaced) throw new DrybpfError('usage', `'${misplaced}' goes with 'object FILE', not with a loaded program`);
+    return withKernel(options, 'write', (kernel) => work(kernel, findProgram(kernel, handleOf(args.need('PROG'))).id));
+  }
+  const type = args.word('type');
+  const wanted = {
+    name: args.word('program'),
+    role: type === undefined ? undefined : roleNamed(type),
+    settings: args.each('set').map(parseSetting),
+    unprivileged: options.unprivileged,
+  };
+  const object = openObjectFile(file);
+  for (const remark of remarksOn(object)) note(call, `Note: ${file}: ${remark}`);
+  const kernel = new Kernel(await openProfile(options));
+  const id = withContext(file, () => loadForRun(kernel, object, wanted));
+  return work(kernel, id);
+}
+
+export async function run(call: Call): Promise<void> {
+  const request = requestOf(call.args);
+  const result = await withProgram(call, (kernel, id) => exitingWith(negatedErrno, () => runLoaded(kernel, id, request)));
+  const shown = new Map<string, Uint8Array>();
+  for (const [keyword, bytes] of Object.entries({ data_out: result.data, ctx_out: result.context })) {
+    const path = call.args.word(keyword);
+    if (path === undefined || !bytes) continue;
+    if (path === STANDARD_STREAM) shown.set(keyword, bytes);
+    else writeAtomically(path, bytes, `failed to open ${path}`);
+  }
+  printRun(call, result, request.repeat ?? 1, shown);
+}

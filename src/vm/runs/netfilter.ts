@@ -1,0 +1,47 @@
+// Test runs of netfilter programs, which read the kernel's own structs.
+import { kernelError } from '../../maps/errors.js';
+import { NETFILTER, type Layout } from '../../spec/contexts/layouts.js';
+import { EPROTO } from '../../uapi/errno.js';
+import { LOOPBACK } from '../environment.js';
+import { setMembers } from '../kernel-struct.js';
+import { withPacket } from '../packet/current.js';
+import { kernelDevice, kernelView } from '../packet/kernel-view.js';
+import { AF_INET, AF_INET6, ETHERNET_SIZE, ETHERTYPE, IPV4_SIZE, IPV6_SIZE } from '../packet/packet.js';
+import { Skb } from '../packet/skb.js';
+import { GuestStruct } from '../struct.js';
+import { frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
+import { MAX_LINEAR_LENGTH } from './skb.js';
+
+const NF_INET_LOCAL_OUT = 3;
+
+const HOOK_STATE: Layout<'hook' | 'pf'> = {
+  name: 'nf_hook_state',
+  size: 48,
+  fields: { hook: { offset: 0, size: 1, count: 1 }, pf: { offset: 1, size: 1, count: 1 } },
+};
+
+/** A packet on its way out of this host has no Ethernet header yet; at any other hook it has one. */
+export const runNetfilter: Runner = (machine, program, input) => {
+  const given = givenContext(machine, input, HOOK_STATE, ['hook', 'pf']);
+  const [hook, pf] = given ? [given.get('hook'), given.get('pf')] : [NF_INET_LOCAL_OUT, AF_INET];
+  if (pf !== AF_INET && pf !== AF_INET6) throw invalid(`the context's pf must be ${AF_INET} or ${AF_INET6}`);
+  const [protocol, headerSize] = pf === AF_INET ? [ETHERTYPE.ipv4, IPV4_SIZE] : [ETHERTYPE.ipv6, IPV6_SIZE];
+  const frame = frameOf(input, hook === NF_INET_LOCAL_OUT ? IPV4_SIZE : ETHERNET_SIZE + headerSize);
+  if (frame.length > MAX_LINEAR_LENGTH) throw invalid(`the packet may have ${MAX_LINEAR_LENGTH} bytes at most`);
+
+  const skb = new Skb(machine, LOOPBACK, frame);
+  if (hook === NF_INET_LOCAL_OUT) skb.protocol = protocol;
+  else skb.receive();
+  if (skb.protocol !== ETHERTYPE.ipv4 && skb.protocol !== ETHERTYPE.ipv6) throw kernelError(EPROTO, 'it is no IP packet');
+  if (skb.protocol !== protocol) throw invalid("the packet's protocol is not the context's pf");
+
+  const types = program.request.kernelTypes();
+  const state = { name: HOOK_STATE.name, address: machine.temporary(HOOK_STATE.size), room: HOOK_STATE.size };
+  const context = new GuestStruct(machine.memory, NETFILTER, machine.temporary(NETFILTER.size));
+  return withPacket(machine, skb, () => {
+    context.set('state', state.address).set('skb', kernelView(machine, types, skb));
+    // Linux names only an outgoing device, whatever the hook.
+    setMembers(machine.memory, types, state, { hook, pf, out: kernelDevice(machine, types, skb) });
+    return timedRun(machine, program, context.address, input);
+  });
+};

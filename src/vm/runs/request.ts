@@ -1,0 +1,92 @@
+// What a test run is given and gives back, and the steps that all kinds of run share.
+import { kernelError } from '../../maps/errors.js';
+import type { Layout } from '../../spec/contexts/layouts.js';
+import { E2BIG, EINVAL, ENODEV } from '../../uapi/errno.js';
+import type { Device } from '../environment.js';
+import type { Executable } from '../host.js';
+import type { Machine } from '../machine.js';
+import { ETHERNET_SIZE, type Redirect } from '../packet/packet.js';
+import type { Clone } from '../packet/skb.js';
+import { machineState } from '../state.js';
+import { GuestStruct } from '../struct.js';
+
+export interface RunInput {
+  /** The packet, from its Ethernet header on. */
+  readonly data?: Uint8Array;
+  /** The context, as Linux's test run takes it. */
+  readonly context?: Uint8Array;
+  /** Each run sees what the last left of the packet, the context and the maps. */
+  readonly repeat?: number;
+}
+
+export interface RunResult {
+  /** The last run's, unsigned. */
+  readonly retval: number;
+  /** The mean of the runs, by the host's clock. */
+  readonly durationNs: number;
+  readonly data?: Uint8Array;
+  /** Only if one was given. */
+  readonly context?: Uint8Array;
+  /** The last that the program asked for, whatever it then returned. */
+  readonly redirect?: Redirect;
+  readonly clones?: readonly Clone[];
+}
+
+/** Sets up one kind of context and runs the program on it, within a session. */
+export type Runner = (machine: Machine, program: Executable, input: RunInput) => RunResult;
+
+const MAX_CONTEXT_BYTES = 4096;
+
+export const invalid = (reason: string): Error => kernelError(EINVAL, reason);
+
+export function frameOf({ data }: RunInput, least = ETHERNET_SIZE): Uint8Array {
+  if (!data) throw invalid('this type of program needs a packet: give data_in');
+  if (data.length < least) throw invalid(`the packet has ${data.length} bytes, and needs at least ${least}`);
+  return data;
+}
+
+const givenAt = machineState(({ memory }) => memory.allocate(MAX_CONTEXT_BYTES));
+
+/** The user's context, which may be cut short, or run on in zeroes. Only the `settable` fields may be set. */
+export function givenContext<Name extends string>(
+  machine: Machine,
+  { context }: RunInput,
+  layout: Layout<Name>,
+  settable: readonly NoInfer<Name>[],
+): GuestStruct<Name> | undefined {
+  if (!context) return undefined;
+  if (context.length > MAX_CONTEXT_BYTES || context.subarray(layout.size).some((byte) => byte !== 0)) {
+    throw kernelError(E2BIG, `the context has ${context.length} bytes, and struct ${layout.name} only ${layout.size}`);
+  }
+  const given = new GuestStruct(machine.memory, layout, givenAt(machine));
+  given.bytes().fill(0).set(context.subarray(0, layout.size));
+  if (!given.hasOnly(settable)) throw invalid(`of struct ${layout.name}, only these may be set: ${settable.join(', ')}`);
+  return given;
+}
+
+export function deviceNumbered({ environment }: Machine, ifindex: number): Device {
+  const device = environment.device(ifindex);
+  if (!device) throw kernelError(ENODEV, `no interface has the index ${ifindex}`);
+  return device;
+}
+
+/** `prepare` resets the context before each run; without it they all take place inside WebAssembly. */
+export function timedRun(
+  machine: Machine,
+  program: Executable,
+  context: number,
+  { repeat }: RunInput,
+  prepare?: () => void,
+): Pick<RunResult, 'retval' | 'durationNs'> {
+  const count = repeat || 1;
+  const atOnce = prepare ? 1 : count;
+  let result = 0n;
+  machine.instanceOf(program);
+  const start = performance.now();
+  for (let done = 0; done < count; done += atOnce) {
+    prepare?.();
+    result = machine.run(program, context, atOnce);
+  }
+  const durationNs = Math.min(0xffff_ffff, Math.floor(((performance.now() - start) * 1e6) / count));
+  return { retval: Number(BigInt.asUintN(32, result)), durationNs };
+}

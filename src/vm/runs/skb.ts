@@ -1,0 +1,88 @@
+// Test runs of the programs that take a socket buffer.
+import { kernelError } from '../../maps/errors.js';
+import { SK_BUFF, SOCK } from '../../spec/contexts/layouts.js';
+import { ENOMEM } from '../../uapi/errno.js';
+import { LOOPBACK } from '../environment.js';
+import { PAGE_SIZE } from '../layout.js';
+import type { Machine } from '../machine.js';
+import { withPacket } from '../packet/current.js';
+import * as net from '../packet/packet.js';
+import { Skb } from '../packet/skb.js';
+import { machineState } from '../state.js';
+import { GuestStruct } from '../struct.js';
+import { deviceNumbered, frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
+
+/** What fits in a packet's first page. */
+export const MAX_LINEAR_LENGTH = PAGE_SIZE - 64 - net.TAILROOM;
+const MAX_WIRE_LENGTH = 65536;
+const MAX_SEGMENTS = 65535;
+const TCP_CLOSE = 7;
+const NO_QUEUE = -1;
+
+/** These go from the user's context into the run, and back. */
+const CARRIED = ['mark', 'priority', 'ingress_ifindex', 'cb', 'tstamp', 'wire_len', 'gso_segs', 'hwtstamp'] as const;
+
+const ENDPOINTS = [
+  { protocol: net.ETHERTYPE.ipv4, family: net.AF_INET, size: net.IPV4_SIZE, at: 12, suffix: 'ip4' },
+  { protocol: net.ETHERTYPE.ipv6, family: net.AF_INET6, size: net.IPV6_SIZE, at: 8, suffix: 'ip6' },
+] as const;
+
+const socketOf = machineState(({ memory }) => new GuestStruct(memory, SOCK, memory.allocate(SOCK.size)));
+
+/** Linux gives the packet a closed socket of no type, with the packet's addresses. */
+function attachSocket(machine: Machine, skb: Skb): void {
+  const socket = socketOf(machine);
+  socket.bytes().fill(0);
+  socket.set('state', TCP_CLOSE).set('rx_queue_mapping', NO_QUEUE);
+  skb.fields.set('sk', socket.address);
+  const endpoints = ENDPOINTS.find(({ protocol }) => protocol === skb.protocol);
+  if (!endpoints) return;
+  const { family, size, at, suffix } = endpoints;
+  if (skb.linearLength < size) throw invalid(`the packet ends within its ${size}-byte IP header`);
+  const width = (size - at) / 2;
+  const [source, destination] = [skb.data + at, skb.data + at + width];
+  machine.memory.copy(socket.set('family', family).addressOf(`src_${suffix}`), source, width);
+  machine.memory.copy(socket.addressOf(`dst_${suffix}`), destination, width);
+  machine.memory.copy(skb.fields.set('family', family).addressOf(`local_${suffix}`), source, width);
+  machine.memory.copy(skb.fields.addressOf(`remote_${suffix}`), destination, width);
+}
+
+function applyContext({ fields, length }: Skb, given: Skb['fields']): void {
+  const wireLength = given.get('wire_len');
+  if (wireLength !== 0 && (wireLength < length || wireLength > MAX_WIRE_LENGTH)) {
+    throw invalid(`the context's wire_len must be 0, or from ${length} to ${MAX_WIRE_LENGTH}`);
+  }
+  if (given.get('gso_segs') > MAX_SEGMENTS) throw invalid(`the context's gso_segs may be ${MAX_SEGMENTS} at most`);
+  fields.copyFrom(given, CARRIED);
+  fields.set('wire_len', wireLength || length).set('gso_size', given.get('gso_size') & 0xffff);
+}
+
+/** Only tc programs see the Ethernet header; the others get it back zeroed. */
+export const skbRunner =
+  (kind: 'tc' | 'tunnel' | 'socket'): Runner =>
+  (machine, program, input) => {
+    const frame = frameOf(input);
+    const given = givenContext(machine, input, SK_BUFF, [...CARRIED, 'ifindex', 'data_end', 'gso_size']);
+    const wanted = given?.get('data_end') ?? 0;
+    if (wanted > (kind === 'tunnel' ? 0 : frame.length)) {
+      throw invalid("the context's data_end lies past the packet, or is set for a tunnel program");
+    }
+    const linearLength = Math.min(MAX_LINEAR_LENGTH, wanted ? Math.max(net.ETHERNET_SIZE, wanted) : frame.length);
+    if (frame.length - linearLength > net.MAX_FRAGMENT_BYTES) {
+      throw kernelError(ENOMEM, `the packet may have ${linearLength + net.MAX_FRAGMENT_BYTES} bytes at most`);
+    }
+
+    const device = deviceNumbered(machine, given?.get('ifindex') || LOOPBACK.ifindex);
+    const skb = new Skb(machine, device, frame, linearLength);
+    skb.receive();
+    attachSocket(machine, skb);
+    if (kind === 'tc') skb.push(net.ETHERNET_SIZE);
+    if (given) applyContext(skb, given);
+
+    const { retval, durationNs } = withPacket(machine, skb, () => timedRun(machine, program, skb.context, input));
+    if (kind !== 'tc') skb.splice(0, net.ETHERNET_SIZE);
+    given?.copyFrom(skb.fields, [...CARRIED, 'ifindex']);
+    const { redirect, clones } = skb;
+    const data = machine.memory.read(skb.data, skb.length);
+    return { retval, durationNs, data, context: given?.bytes().slice(), redirect, clones };
+  };
