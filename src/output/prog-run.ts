@@ -26,7 +26,7 @@ export function printRun(
 ): void {
   if (json) {
     json.beginObject();
-    for (const [name, bytes] of shown) json.name(name).raw(`[${bytes.join()}]`);
+    for (const [name, bytes] of shown) json.field(name, [...bytes]);
     json.fields({ retval, duration: durationNs }).end();
     return;
   }

@@ -1,7 +1,7 @@
 // The grammar of the commands that take programs from an object: `prog load`, `loadall` and `verify`.
 import type { Command, WordTerm } from './types.js';
 
-const TYPE: WordTerm = {
+export const TYPE: WordTerm = {
   about: 'a section name or program type',
   choices: (
     'socket xdp xdp.frags tc action kprobe kretprobe uprobe tracepoint raw_tracepoint perf_event cgroup/skb ' +
@@ -10,7 +10,9 @@ const TYPE: WordTerm = {
   ).split(' '),
 };
 
-const SET = { '[set VAR=VALUE]...': 'Set a global variable first; the verifier takes those in `.rodata` as constants' };
+export const SET = {
+  '[set VAR=VALUE]...': 'Set a global variable first; the verifier takes those in `.rodata` as constants',
+};
 
 const LOADING = {
   syntax: 'OBJ PATH',

@@ -30,7 +30,10 @@ export interface Signature {
 }
 
 export interface Model extends Signature {
+  /** Takes the machine, then the arguments as `args` has them. */
   readonly run: (machine: Machine, ...args: never) => unknown;
+  /** `run` for one machine, as WebAssembly imports it. */
+  readonly bind: (machine: Machine) => WebAssembly.ImportValue;
 }
 
 /** By full name, such as `bpf_map_lookup_elem`. */
@@ -43,7 +46,7 @@ export const model = <const Kinds extends readonly ArgumentKind[], Result extend
   args: Kinds,
   result: Result,
   run: (machine: Machine, ...args: Arguments<Kinds>) => ResultTypes[Result],
-): Model => ({ args, result, run });
+): Model => ({ args, result, run, bind: (machine) => run.bind(undefined, machine) });
 
 /** For a call whose answer never varies in a simulated kernel. */
 export const always = (value: number): Model => model([], 'int', () => value);

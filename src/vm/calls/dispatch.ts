@@ -32,7 +32,7 @@ export function calleeNamed(machine: Machine, name: string): Callee {
 /** The function to import for a call, with the signature that `calleeNamed` gave. */
 export function bindCall(machine: Machine, name: string): WebAssembly.ImportValue {
   const model = modelOf(name);
-  if (model && !machine.environment.overrides.has(name)) return model.run.bind(undefined, machine);
+  if (model && !machine.environment.overrides.has(name)) return model.bind(machine);
   return (...args: bigint[]) => {
     const original = (): bigint => (model ? callWithRegisters(machine, model, args) : notModelled(machine, name));
     const override = machine.environment.overrides.get(name);
