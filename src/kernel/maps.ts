@@ -3,7 +3,7 @@ import { present } from '../base/errors.js';
 import { describeMap, innerMismatch } from '../maps/create.js';
 import { specialFieldsIn } from '../maps/create-btf.js';
 import { kernelError } from '../maps/errors.js';
-import type { LiveMap } from '../maps/live-map.js';
+import type { LiveMap, Refusal } from '../maps/live-map.js';
 import { openMap } from '../maps/open.js';
 import { ObjectArray } from '../maps/slot-array.js';
 import type { MapAttributes, MapDescriptor } from '../spec/map-attributes.js';
@@ -14,11 +14,6 @@ import type { Kernel } from './kernel.js';
 import type { Lifetime } from './lifetime.js';
 import type { MapOwner, MapRecord, MapShape, ProgramRecord } from './objects.js';
 import type { Store } from './store.js';
-
-export interface Refusal {
-  readonly errno: number;
-  readonly reason: string;
-}
 
 const TYPED_BY_TARGET: readonly ProgramType[] = ['tracing', 'lsm', 'struct_ops'];
 
@@ -153,7 +148,7 @@ export class Maps {
     const map: LiveMap = openMap(id, descriptor, {
       cpus,
       table: (part) => this.store.table(id, part),
-      admit: (held) => this.refusalToHold(map, held)?.errno ?? 0,
+      refusalToHold: (held) => this.refusalToHold(map, held),
     });
     map.frozen = frozen;
     this.opened.set(id, map);

@@ -9,13 +9,18 @@ import { Counters, type Entry, type Table } from './table.js';
 /** The tables of one map. Their numbers are part of the store's format. */
 export const MAP_PARTS = { entries: 0, counters: 1, references: 2, index: 3, order: 4 } as const;
 
+export interface Refusal {
+  readonly errno: number;
+  readonly reason: string;
+}
+
 /** What a map needs from the kernel that it lives in. */
 export interface MapHost {
   /** How many values an entry of a per-CPU map has. Fixed when the map is created. */
   readonly cpus: number;
   table(part: number): Table;
-  /** 0 if the map may hold the program or inner map with this id, else why not. */
-  admit(id: number): number;
+  /** Why the map may not hold the program or inner map with this id, if it may not. */
+  refusalToHold(id: number): Refusal | undefined;
 }
 
 const SIZE = 0;
@@ -133,6 +138,11 @@ export abstract class LiveMap {
     return this.references.inUse();
   }
 
+  /** What is wrong with the program or inner map that a value names, if anything is. */
+  whyNotHeld(value: Uint8Array): string | undefined {
+    return this.refusalOf(value)?.reason;
+  }
+
   /** Where a key stands in the table, whose order is the order of iteration. */
   protected slotOf(key: Uint8Array): Uint8Array {
     return key;
@@ -170,12 +180,15 @@ export abstract class LiveMap {
     return rest >= 0 && rest <= BPF_EXIST ? 0 : EINVAL;
   }
 
-  /** Whether the program or inner map that a value names may be held. */
   protected referenceError(value: Uint8Array): number {
+    return this.refusalOf(value)?.errno ?? 0;
+  }
+
+  private refusalOf(value: Uint8Array): Refusal | undefined {
     const { holds } = mapTypeFacts(this.descriptor.type);
     const id = this.referenceIn(value);
     // At offset 0 the id is the whole value; further on it is optional.
-    return holds && (id !== 0 || holds.offset === 0) ? this.host.admit(id) : 0;
+    return holds && (id !== 0 || holds.offset === 0) ? this.host.refusalToHold(id) : undefined;
   }
 
   private referenceIn(value: Uint8Array): number {

@@ -35,6 +35,11 @@ export class PerfEventArray extends IndexedMap {
     return 0;
   }
 
+  /** Whether `drain` would give anything. */
+  isWaiting(only?: number): boolean {
+    return this.load.inUse().some((counter) => only === undefined || counter >> 1 === only);
+  }
+
   /** Takes what waits, on one CPU or on all: the samples in order of arrival, then the losses. */
   drain(only?: number): PerfEvent[] {
     const events: PerfEvent[] = [];

@@ -32,7 +32,7 @@ export class Matcher {
   private readonly stops: readonly string[];
 
   constructor(
-    private readonly command: Command,
+    private readonly command: Omit<Command, 'summary' | 'load'>,
     private readonly terms: Terms,
     private readonly words: readonly string[],
   ) {
