@@ -75,7 +75,7 @@ function checkExtra({ type, extra, maxEntries }: MapAttributes): void {
     if (extra > 15n) throw kernelError(EINVAL, 'a Bloom filter has at most 15 hash functions');
   } else if (type === 'arena') {
     if (extra % BigInt(PAGE_SIZE) !== 0n) throw kernelError(EINVAL, "an arena's address must be a page's");
-    if (extra >> 32n !== (extra + BigInt(maxEntries * PAGE_SIZE) - 1n) >> 32n && maxEntries <= 2 ** 32 / PAGE_SIZE) {
+    if (extra >> 32n !== (extra + BigInt(maxEntries * PAGE_SIZE) - 1n) >> 32n) {
       throw kernelError(ERANGE, 'an arena must not cross a 4 GiB boundary');
     }
   } else if (extra !== 0n) throw kernelError(EINVAL, `type ${type} takes no map_extra`);
@@ -137,8 +137,8 @@ export function describeMap(attributes: MapAttributes, kernel: KernelProfile, in
   if (!hasMapType(kernel, type)) throw kernelError(EINVAL, `this kernel has no map type ${type}`);
   checkTypeIds(attributes);
   checkFlags(attributes);
-  checkExtra(attributes);
   checkSizes(attributes);
+  checkExtra(attributes);
   checkShape(attributes, kernel);
   const pattern = mapTypeFacts(type).holds?.kind === 'map' ? checkInner(inner) : undefined;
   if (name.length > MAX_NAME_LENGTH || /[^\w.]/.test(name)) {

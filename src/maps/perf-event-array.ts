@@ -1,7 +1,7 @@
 // Perf event arrays. Each slot acts as if a reader had opened a buffer there, so samples wait for `event_pipe`.
 import { alignUp, ByteReader, ByteWriter } from '../base/bytes.js';
 import { present } from '../base/errors.js';
-import { E2BIG, ENOSPC } from '../uapi/errno.js';
+import { E2BIG, ENOENT, ENOSPC } from '../uapi/errno.js';
 import { IndexedMap } from './array.js';
 import { MAP_PARTS } from './live-map.js';
 import { Sequence } from './queue.js';
@@ -33,6 +33,11 @@ export class PerfEventArray extends IndexedMap {
     this.load.add(2 * cpu, sampleSize(data.length));
     this.samples.append(new ByteWriter().u32(cpu).u64(timeNs).bytes(data).finish());
     return 0;
+  }
+
+  /** No slot holds an event that could be taken out. */
+  override delete(key: Uint8Array): number {
+    return this.inRange(key) ? ENOENT : E2BIG;
   }
 
   /** Whether `drain` would give anything. */

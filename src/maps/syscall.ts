@@ -25,7 +25,7 @@ const CGROUP_STORAGE = { delete: EINVAL, because: 'an entry lasts as long as its
 const REFUSALS: Partial<Record<MapType, Refusals>> = {
   ringbuf: { ...RING, update: ENOTSUPP, because: "programs fill a ring buffer; read it with 'map event_pipe'" },
   user_ringbuf: { ...RING, because: "fill a user ring buffer with 'map enqueue'; programs read it" },
-  perf_event_array: { lookup: ENOTSUPP, update: EBADF, delete: ENOENT, because: "read it with 'map event_pipe'" },
+  perf_event_array: { lookup: ENOTSUPP, update: EBADF, because: "read it with 'map event_pipe'" },
   queue: QUEUE,
   stack: QUEUE,
   bloom_filter: { delete: EOPNOTSUPP, next: EOPNOTSUPP, because: 'a Bloom filter does not keep its values' },

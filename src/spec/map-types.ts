@@ -154,7 +154,7 @@ const FACTS: Record<MapType, MapTypeFacts> = {
   cpumap: { ...REDIRECT, flags: flags.BPF_F_NUMA_NODE },
   xskmap: { ...OBJECT_ARRAY, option: 'CONFIG_XDP_SOCKETS', asInner: 'same-length' },
   sockmap: { ...SOCKETS, entries: { min: 1, max: INT_MAX } },
-  sockhash: { ...SOCKETS, key: SOME, limits: { key: 512 } },
+  sockhash: { ...SOCKETS, key: SOME, entries: { min: 1, max: 2 ** 27 }, limits: { key: 512 } },
   reuseport_sockarray: { ...SOCKETS, flags: ANY_ACCESS, keyType: 'any' },
   cgroup_storage: { ...CGROUP_STORAGE, fields: ['lock'] },
   percpu_cgroup_storage: { ...CGROUP_STORAGE, perCpu: true, limits: { value: PER_CPU_MAX_SIZE } },

@@ -21,11 +21,16 @@ export async function eventPipe(call: Call): Promise<void> {
     return { by: 'id', id: map.id };
   });
   json?.beginArray();
-  await follow(call, args.has('once'), async () => {
+  await follow(args.has('once'), async () => {
     // Looking as a reader keeps an idle pipe from holding up writers.
-    if (!(await withKernel(options, 'read', (kernel) => hasEvents(findMap(kernel, handle), index)))) return false;
-    printEvents(call, await withKernel(options, 'write', (kernel) => takeEvents(findMap(kernel, handle), index)), cpu);
-    return true;
+    while (await withKernel(options, 'read', (kernel) => hasEvents(findMap(kernel, handle), index))) {
+      printEvents(
+        call,
+        await withKernel(options, 'write', (kernel) => takeEvents(findMap(kernel, handle), index)),
+        cpu,
+      );
+      call.out.flush();
+    }
   });
   json?.end();
 }
