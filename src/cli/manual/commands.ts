@@ -23,14 +23,20 @@ const EXIT_STATUSES = {
   '255': 'A wrong call, or a command that failed. Where bpftool exits with another status, so does drybpf.',
 };
 
+/** A line does not break inside a clause this short. */
+const SHORT_CLAUSE = 30;
+
+const clause = (text: string): string =>
+  text.length > SHORT_CLAUSE ? pattern(text) : pattern(text).replaceAll(' ', '\\~');
+
 const synopses = (commands: readonly Place<Command>[]): string[] =>
-  commands.flatMap((place) => hanging(pattern(['drybpf', ...synopsis(place)].join(' '))));
+  commands.flatMap((place) => hanging(['drybpf', ...synopsis(place)].map(clause).join(' ')));
 
 function describe({ entry, path }: Place<Command>): string[] {
   return [
     `.SS ${path.join(' ')}`,
     ...paragraphs([`${entry.summary}.`, ...(entry.details ?? [])].map(prose)),
-    ...Object.entries(entry.keywords ?? {}).flatMap(([clause, text]) => item(pattern(clause), prose(`${text}.`))),
+    ...Object.entries(entry.keywords ?? {}).flatMap(([form, text]) => item(pattern(form), prose(`${text}.`))),
   ];
 }
 
@@ -68,7 +74,9 @@ function objectPage(place: Place<Group>): Page {
 }
 
 function mainPage(objects: readonly Page[], commands: readonly Place<Command>[]): Page {
-  const variables = OPTIONS.flatMap(({ variable, long }) => (variable ? [[variable, `The default of \`--${long}\``]] : []));
+  const variables = OPTIONS.flatMap(({ variable, long }) =>
+    variable ? [[variable, `The default of \`--${long}\``]] : [],
+  );
   return {
     name: 'drybpf',
     section: 8,
