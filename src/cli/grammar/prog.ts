@@ -1,4 +1,5 @@
 // The grammar of `prog`.
+import { progAttach, progDetach, progDump, progPin, progProfile, progShow, progTracelog } from './prog-inspect.js';
 import { load, loadAll, verify } from './prog-load.js';
 import { run } from './prog-run.js';
 import type { Group } from './types.js';
@@ -6,5 +7,18 @@ import type { Group } from './types.js';
 export const prog: Group = {
   name: 'prog',
   summary: 'Verify, load, inspect and run programs',
-  commands: ['help', load, loadAll, run, verify],
+  commands: [
+    progShow,
+    'help',
+    progDump,
+    progPin,
+    load,
+    loadAll,
+    progAttach,
+    progDetach,
+    progTracelog,
+    run,
+    progProfile,
+    verify,
+  ],
 };
