@@ -22,6 +22,14 @@ export const btf: Group = {
     TYPE_NAME: { about: "a type's name, perhaps after `struct`, `union` or `enum`", complete: 'object-type' },
   },
   commands: [
+    {
+      name: 'show',
+      aliases: ['list'],
+      summary: 'List the BTF in the kernel, with the programs and maps that use it',
+      syntax: '[id BTF_ID]',
+      examples: { 'List all BTF': 'btf show' },
+      load: async () => (await import('../handlers/btf-live.js')).show,
+    },
     'help',
     {
       name: 'dump',

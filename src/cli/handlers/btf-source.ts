@@ -3,7 +3,7 @@ import { DrybpfError } from '../../base/errors.js';
 import type { Btf } from '../../btf/btf.js';
 import { readBtfFile } from '../../commands/btf-file.js';
 import type { Call } from '../call.js';
-import { exitingWith, negatedErrno } from '../failure.js';
+import { Failure, negatedErrno } from '../failure.js';
 import type { Args } from '../syntax/args.js';
 
 export interface BtfSource {
@@ -12,13 +12,16 @@ export interface BtfSource {
   readonly roots?: readonly number[] | undefined;
 }
 
-export async function openSource({ options }: Call, source: Args): Promise<BtfSource> {
+/** bpftool exits with libbpf's error: ENODATA for an ELF file without BTF, and its own number for any other file. */
+const statusOf = (error: DrybpfError): number =>
+  error.errno !== undefined ? negatedErrno(error) : error.code === 'not_found' ? 195 : 95;
+
+export async function openSource(call: Call, source: Args): Promise<BtfSource> {
   const path = source.word('file');
-  if (path === undefined) throw new DrybpfError('unsupported', 'only a file can be the source of types');
-  const btf = await readBtfFile(path, options.baseBtf).catch((error: unknown) =>
-    exitingWith(negatedErrno, () => {
-      throw error;
-    }),
-  );
-  return { btf };
+  if (path === undefined) return (await import('./btf-live.js')).openLiveSource(call, source);
+  try {
+    return { btf: await readBtfFile(path, call.options.baseBtf) };
+  } catch (error) {
+    throw error instanceof DrybpfError && error.code !== 'usage' ? new Failure(error, statusOf(error)) : error;
+  }
 }
