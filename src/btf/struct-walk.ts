@@ -26,6 +26,8 @@ export type Finding = { readonly found: 'data' } | PointerMember | WalkFault;
 export interface WalkOptions {
   /** Whether a trailing array of no length reaches past the struct's end. */
   readonly flexible: boolean;
+  /** Whether a union's members are taken as the first one that fits says, as older kernels do. */
+  readonly strictUnions?: boolean;
   /** Hears of each inner struct that starts right at the offset, outermost first. */
   readonly onStructStart?: (type: BtfComposite) => void;
 }
@@ -68,7 +70,7 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
   let inUnion = false;
   for (let depth = 0; depth < MAX_TYPE_DEPTH; depth++) {
     if (!isComposite(type)) return fault(EINVAL, `Type '${type.name}' is not a struct`);
-    inUnion ||= type.kind === 'union' && type.members.length !== 1;
+    inUnion ||= !options.strictUnions && type.kind === 'union' && type.members.length !== 1;
 
     if (offset + size > type.size) {
       const [element, start = 0] = (options.flexible ? flexibleElement(btf, type, offset) : undefined) ?? [];

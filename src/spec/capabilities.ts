@@ -47,13 +47,22 @@ const BY_RELEASE = {
   /** Tracepoints and struct_ops say which of their arguments may be NULL. */
   nullableArguments: '6.12',
   lsmReturnRanges: '6.12',
+  /** Tracepoint and perf event programs may call the kfuncs of tracing programs. */
+  probeKfuncs: '6.12',
+  /** An extension may change the packet only if what it replaces may; most tracing programs can be extended. */
+  checkedExtensions: '6.12',
+  sleepablePathHooks: '6.8',
+  /** Congestion control may write `app_limited` and `snd_cwnd_stamp`. */
+  rateSampleWrites: '6.10',
+  /** A pointer among a traced function's arguments must be loaded whole. */
+  wholePointerLoads: '6.12',
   sleepableStructOps: '6.3',
   /** A tracing program may attach to another. */
   nestedTracing: '6.8',
   /** A program may load the address of a kernel function. */
   functionSymbols: '6.4',
-  /** No `fexit` on a function that never returns. */
-  noReturnCheck: '6.12',
+  /** No `fexit` on a function that never returns, or that returns more than a word. */
+  fexitChecks: '6.12',
 } as const satisfies Record<string, Release>;
 
 /** Capabilities that a kconfig option turns on. */

@@ -19,6 +19,10 @@ export class Refusal extends Error {
     Error.stackTraceLimit = stackTraceLimit;
   }
 
+  withErrno(errno: number): Refusal {
+    return new Refusal(this.code, errno, this.text, this.register, this.insn);
+  }
+
   /** The same fault with a further line, as Linux logs one on its way out of nested checks. */
   followedBy(line: string, errno = this.errno): Refusal {
     return new Refusal(this.code, errno, this.text === '' ? line : `${this.text}\n${line}`, this.register, this.insn);

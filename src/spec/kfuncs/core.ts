@@ -110,8 +110,14 @@ export const CORE_KFUNCS: readonly KfuncGroup[] = [
     families: OBJECT_USERS,
     option: 'CONFIG_CRASH_DUMP',
     kfuncs: {
-      crash_kexec: ['6.1', DESTRUCTIVE, 'Boots the crash kernel.'],
+      crash_kexec: ['6.2', DESTRUCTIVE, 'Boots the crash kernel.'],
     },
+  },
+  {
+    families: ['tracing'],
+    option: 'CONFIG_KEXEC_CORE',
+    until: '6.2',
+    kfuncs: { crash_kexec: ['6.1', DESTRUCTIVE, 'Boots the crash kernel.'] },
   },
   {
     families: ['tracing', 'struct_ops', 'syscall'],
@@ -158,13 +164,6 @@ export const CORE_KFUNCS: readonly KfuncGroup[] = [
     kfuncs: {
       bpf_crypto_encrypt: ['6.10', RCU_ARGS, 'Encrypts one dynptr into another.'],
       bpf_crypto_decrypt: ['6.10', RCU_ARGS, 'Decrypts one dynptr into another.'],
-    },
-  },
-  {
-    families: ['tc', 'tracing', 'syscall'],
-    kfuncs: {
-      bpf_kfunc_call_test_release: ['5.18', RELEASES, 'Gives up a reference to a test object.'],
-      bpf_kfunc_call_memb_release: ['5.19', RELEASES, 'Gives up a reference to a test member.'],
     },
   },
 ];

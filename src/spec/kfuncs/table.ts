@@ -7,6 +7,7 @@ import { CORE_KFUNCS } from './core.js';
 import type { Kfunc, ProgramFamily } from './entry.js';
 import { NETWORK_KFUNCS } from './network.js';
 import { SUBSYSTEM_KFUNCS } from './subsystems.js';
+import { TEST_KFUNCS } from './tests.js';
 
 const FAMILIES: Partial<Record<ProgramType, ProgramFamily>> = {
   xdp: 'xdp',
@@ -34,7 +35,7 @@ const FAMILIES: Partial<Record<ProgramType, ProgramFamily>> = {
   kprobe: 'kprobe',
 };
 
-const GROUPS = [...CORE_KFUNCS, ...NETWORK_KFUNCS, ...SUBSYSTEM_KFUNCS];
+const GROUPS = [...CORE_KFUNCS, ...NETWORK_KFUNCS, ...SUBSYSTEM_KFUNCS, ...TEST_KFUNCS];
 
 /** A name has several entries where its rules differ between families or releases. */
 export function kfuncsNamed(name: string): Kfunc[] {
@@ -59,7 +60,8 @@ export interface KfuncCaller {
 
 /** The entry that applies when `caller` calls `name`; undefined if it may not. */
 export function kfuncFor(kernel: KernelProfile, name: string, caller: KfuncCaller): Kfunc | undefined {
-  const family = FAMILIES[caller.effectiveType];
+  const isProbe = caller.effectiveType === 'tracepoint' || caller.effectiveType === 'perf_event';
+  const family = isProbe && !kernel.can.probeKfuncs ? undefined : FAMILIES[caller.effectiveType];
   return kfuncsNamed(name).find(
     (kfunc) =>
       kernelHasKfunc(kernel, kfunc) &&

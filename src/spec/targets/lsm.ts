@@ -1,10 +1,11 @@
 // What sets LSM hooks apart from one another. Hooks are named without their `bpf_lsm_` prefix.
+import type { KernelProfile } from '../kernel.js';
 
-export const LSM_PREFIX = 'bpf_lsm_';
+const LSM_PREFIX = 'bpf_lsm_';
 
 const names = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
 
-export const SLEEPABLE_LSM_HOOKS = names(`
+const SLEEPABLE_HOOKS = names(`
   bpf bpf_map bpf_map_create bpf_map_free bpf_prog bpf_prog_load bpf_token_capable bpf_token_cmd bpf_token_create
   bpf_token_free bprm_check_security bprm_committed_creds bprm_committing_creds bprm_creds_for_exec
   bprm_creds_from_file capget capset cred_prepare current_getsecid_subj file_ioctl file_lock file_open file_post_open
@@ -17,6 +18,18 @@ export const SLEEPABLE_LSM_HOOKS = names(`
   socket_getpeersec_dgram socket_getsockname socket_getsockopt socket_listen socket_post_create socket_recvmsg
   socket_sendmsg socket_shutdown socket_socketpair syslog task_alloc task_getsecid_obj task_prctl task_setscheduler
   userns_create`);
+
+/** Hooks that older kernels have too, but that became sleepable or stopped being so. */
+const SLEEPABLE_OF_LATE = names(
+  'path_chmod path_chown path_link path_mkdir path_rename path_rmdir path_symlink path_truncate path_unlink',
+);
+const ONCE_SLEEPABLE = names('bpf_map_alloc_security bpf_map_free_security key_free');
+
+export function isSleepableLsmHook({ can }: KernelProfile, functionName: string): boolean {
+  const hook = lsmHookOf(functionName) ?? '';
+  if (can.sleepablePathHooks) return SLEEPABLE_HOOKS.has(hook);
+  return ONCE_SLEEPABLE.has(hook) || (SLEEPABLE_HOOKS.has(hook) && !SLEEPABLE_OF_LATE.has(hook));
+}
 
 /** Their results or output arguments have meanings that the verifier cannot hold a program to. */
 export const DISABLED_LSM_HOOKS = names(`

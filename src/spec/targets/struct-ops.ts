@@ -50,8 +50,10 @@ export const TCP_SOCK_FIELDS: readonly WritableField[] = [
   ...fields('sock', 'sk_pacing_rate sk_pacing_status'),
   ...fields('inet_connection_sock', 'icsk_ca_priv', { anywhere: true }),
   ...fields('inet_connection_sock', 'icsk_ack.pending'),
-  ...fields('tcp_sock', 'snd_cwnd snd_cwnd_cnt snd_cwnd_stamp snd_ssthresh ecn_flags app_limited'),
+  ...fields('tcp_sock', 'snd_cwnd snd_cwnd_cnt snd_ssthresh ecn_flags'),
 ];
+
+export const RATE_SAMPLE_FIELDS: readonly WritableField[] = fields('tcp_sock', 'app_limited snd_cwnd_stamp');
 
 export const CONNECTION_FIELDS: readonly WritableField[] = fields('nf_conn', 'mark');
 

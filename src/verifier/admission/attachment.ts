@@ -6,7 +6,7 @@ import type { ProgramRole } from '../../spec/program-role.js';
 import type { ReturnRange } from '../../spec/program-types.js';
 import { isUntraceable, mayOverrideResultOf, maySleepIn, NEVER_RETURNING } from '../../spec/targets/functions.js';
 import { ITERATOR_PREFIX, ITERATOR_TARGETS } from '../../spec/targets/iterators.js';
-import { BOOLEAN_LSM_HOOKS, DISABLED_LSM_HOOKS, lsmHookOf, SLEEPABLE_LSM_HOOKS } from '../../spec/targets/lsm.js';
+import { BOOLEAN_LSM_HOOKS, DISABLED_LSM_HOOKS, isSleepableLsmHook, lsmHookOf } from '../../spec/targets/lsm.js';
 import { STRUCT_OPS_KINDS } from '../../spec/targets/struct-ops.js';
 import { TRACEPOINT_PREFIX } from '../../spec/targets/tracepoints.js';
 import { EINVAL, ENOTSUPP, EOPNOTSUPP } from '../../uapi/errno.js';
@@ -49,7 +49,7 @@ export const roleOf = perProgram((program): ProgramRole => {
     sleepable,
     hook,
     member: target?.operations === undefined ? undefined : target.name,
-    hookMaySleep: SLEEPABLE_LSM_HOOKS.has(lsmHookOf(hook ?? '') ?? ''),
+    hookMaySleep: isSleepableLsmHook(request.kernel, hook ?? ''),
     targetsProgram: request.attachProgram !== undefined,
   };
 });
@@ -68,6 +68,7 @@ export function checkAttachment(program: Program): void {
   if (type === 'ext' && attachProgram !== undefined) {
     program.type = attachProgram.request.type;
     program.attachType = attachProgram.request.expectedAttachType;
+    if (program.attachType === 'trace_iter') refuse('');
   }
 }
 
@@ -78,6 +79,8 @@ function checkSleepable({ request: { type, expectedAttachType }, sleepable, can 
   }
   if (!sleepable || type === 'kprobe') return;
   if (!can.sleepableStructOps) {
+    if (expectedAttachType === 'lsm_cgroup')
+      reject('not-sleepable', EINVAL, 'BPF_LSM_CGROUP programs cannot be sleepable');
     if (type === 'tracing' || type === 'lsm') return;
     reject('not-sleepable', EINVAL, 'Only fentry/fexit/fmod_ret, lsm, and kprobe/uprobe programs can be sleepable');
   }
@@ -156,12 +159,12 @@ function tracepointOf(btf: Btf, hook: BtfType): AttachTarget {
 function checkTrampoline({ request, sleepable, can }: Program, { btf, name, prototype }: AttachTarget): void {
   const { kernel, type, expectedAttachType, attachProgram } = request;
   const seesResult = expectedAttachType === 'trace_fexit' || expectedAttachType === 'modify_return';
-  if (seesResult && prototype !== undefined && (btf.trySizeOf(prototype.type) ?? 0) > 8) {
+  if (seesResult && can.fexitChecks && prototype !== undefined && (btf.trySizeOf(prototype.type) ?? 0) > 8) {
     refuse(`Attach to function ${name} with a >8 byte return value is not supported for this attach type`, EOPNOTSUPP);
   }
   const inKernel = attachProgram === undefined;
   if (sleepable) {
-    const allowed = type === 'lsm' ? SLEEPABLE_LSM_HOOKS.has(lsmHookOf(name) ?? '') : maySleepIn(kernel, name);
+    const allowed = type === 'lsm' ? isSleepableLsmHook(kernel, name) : maySleepIn(kernel, name);
     if (!allowed || !inKernel) reject('not-sleepable', EINVAL, `${name} is not sleepable`);
   } else if (expectedAttachType === 'modify_return') {
     if (!inKernel) refuse("can't modify return codes of BPF programs");
@@ -169,7 +172,7 @@ function checkTrampoline({ request, sleepable, can }: Program, { btf, name, prot
   }
   if (type !== 'tracing' || !inKernel) return;
   if (isUntraceable(kernel, name)) refuse('');
-  if (seesResult && can.noReturnCheck && NEVER_RETURNING.has(name)) {
+  if (seesResult && can.fexitChecks && NEVER_RETURNING.has(name)) {
     refuse('Attaching fexit/fmod_ret to __noreturn functions is rejected.');
   }
 }
@@ -178,8 +181,7 @@ function lsmTargetOf({ request: { license, attachBtfId }, can }: Program, target
   if (!isGplCompatible(license)) refuse('LSM programs must have a GPL compatible license');
   const hook =
     lsmHookOf(target.name) ?? refuse(`attach_btf_id ${attachBtfId} points to wrong type name ${target.name}`);
-  if (!can.lsmReturnRanges) return target;
   if (DISABLED_LSM_HOOKS.has(hook)) refuse(`attach_btf_id ${attachBtfId} points to disabled hook ${target.name}`);
-  if (target.returnsVoid) return target;
+  if (target.returnsVoid || !can.lsmReturnRanges) return target;
   return { ...target, lsmReturns: BOOLEAN_LSM_HOOKS.has(hook) ? { min: 0, max: 1 } : { min: -MAX_ERRNO, max: 0 } };
 }

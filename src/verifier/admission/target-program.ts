@@ -29,7 +29,7 @@ export function checkTargetProgram(
   if (replaces) {
     if (target.unreliable) refuse('Cannot replace static functions');
     if (theirs.type === 'raw_tracepoint_writable') refuse('Cannot extend a writable raw tracepoint program');
-    if (program.subprograms[0].changesPacket && !target.changesPacket) {
+    if (program.can.checkedExtensions && program.subprograms[0].changesPacket && !target.changesPacket) {
       refuse('Extension program changes packet data, while original does not');
     }
   }
@@ -38,6 +38,9 @@ export function checkTargetProgram(
     if (tracesTracer) refuse('Cannot nest tracing program attach more than once');
   } else if (theirs.type === ours.type) {
     refuse('Cannot recursively attach');
+  }
+  if (replaces && !program.can.checkedExtensions && ['tracing', 'lsm', 'struct_ops'].includes(theirs.type)) {
+    refuse('Cannot extend tracing, LSM and struct_ops programs');
   }
   if (replaces && theirs.type === 'tracing' && ['trace_fentry', 'trace_fexit'].includes(theirs.expectedAttachType)) {
     refuse('Cannot extend fentry/fexit');

@@ -7,18 +7,14 @@ import type { Program, Subprogram } from '../program.js';
 
 const ARRIVAL = mark.PRUNE_POINT | mark.JOIN_POINT;
 
-export const isPacketLoad = (code: number): boolean =>
-  isa.classOf(code) === isa.BPF_LD && (isa.modeOf(code) === isa.BPF_ABS || isa.modeOf(code) === isa.BPF_IND);
-
 function markCall(program: Program, subprogram: Subprogram, pc: number): void {
   const { marks } = program;
-  const { callback, changesPacket, isIteratorNext, isTailCall } = traitsOf(program, program.instructions[pc]);
+  const { callback, changesPacket, isIteratorNext } = traitsOf(program, program.instructions[pc]);
   marks[pc + 1] |= ARRIVAL;
   if (callback === 'async') marks[pc] |= mark.PRUNE_POINT;
   if (callback === 'sync') marks[pc] |= ARRIVAL | mark.ALWAYS_SAVED | mark.CALLS_CALLBACK;
   if (isIteratorNext) marks[pc] |= mark.PRUNE_POINT | mark.ALWAYS_SAVED | mark.ITERATOR_NEXT;
   if (changesPacket) subprogram.changesPacket = true;
-  if (isTailCall) subprogram.hasTailCall = true;
 }
 
 /** Returns the functions that it calls or takes the address of. */
@@ -40,8 +36,6 @@ function markSubprogram(program: Program, subprogram: Subprogram): Subprogram[] 
       marks[pc + 1 + isa.jumpOffsetOf(insn)] |= ARRIVAL | mark.JUMP_TARGET;
       if (isa.operationOf(code) !== isa.BPF_JA) marks[pc] |= mark.PRUNE_POINT;
       if (code === isa.MAY_GOTO) marks[pc] |= mark.ALWAYS_SAVED;
-    } else if (isPacketLoad(code)) {
-      subprogram.hasAbsoluteLoad = true;
     }
   }
   return [...callees];

@@ -3,6 +3,7 @@ import * as isa from '../../isa/instruction.js';
 import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
 import { findExceptionCallback } from '../admission/function-info.js';
 import { registerKfuncCall } from '../calls/kfunc-traits.js';
+import { traitsOf } from '../calls/traits.js';
 import { type Program, Subprogram } from '../program.js';
 import { rejectAt } from '../refusal.js';
 
@@ -12,7 +13,8 @@ function findStarts(program: Program): { starts: number[]; exceptionCallback: nu
   const { instructions } = program;
   const starts = new Set([0]);
   const add = (start: number, from: number): void => {
-    if (start < 0 || start >= instructions.length) rejectAt(from, 'invalid-jump', EINVAL, 'call to invalid destination');
+    if (start < 0 || start >= instructions.length)
+      rejectAt(from, 'invalid-jump', EINVAL, 'call to invalid destination');
     if (starts.add(start).size > MAX_SUBPROGRAMS) rejectAt(from, 'too-many-subprograms', E2BIG, 'too many subprograms');
   };
   for (let pc = 0; pc < instructions.length; pc++) {
@@ -29,6 +31,9 @@ function findStarts(program: Program): { starts: number[]; exceptionCallback: nu
   add(exceptionCallback, 0);
   return { starts: [...starts].sort((a, b) => a - b), exceptionCallback };
 }
+
+const isPacketLoad = (code: number): boolean =>
+  isa.classOf(code) === isa.BPF_LD && (isa.modeOf(code) === isa.BPF_ABS || isa.modeOf(code) === isa.BPF_IND);
 
 const isJump = (code: number): boolean =>
   isa.isJumpClass(code) && isa.operationOf(code) !== isa.BPF_CALL && isa.operationOf(code) !== isa.BPF_EXIT;
@@ -54,6 +59,9 @@ export function findSubprograms(program: Program): void {
     if (index > 0 && start === exceptionCallback) {
       subprogram.isExceptionCallback = subprogram.isAsyncCallback = subprogram.isCallback = true;
     }
+    const code = program.instructions.slice(start, subprogram.end);
+    subprogram.hasAbsoluteLoad = code.some((insn) => isPacketLoad(insn.code));
+    subprogram.hasTailCall = code.some((insn) => isa.isHelperCall(insn) && traitsOf(program, insn).isTailCall);
     if (program.log.level === 2) program.log.line(`func#${index} @${start}`);
     return subprogram;
   });

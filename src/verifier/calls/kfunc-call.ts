@@ -28,11 +28,13 @@ export function checkKfuncCall(walk: Walk): void {
   if (call.is(DESTRUCTIVE) && !walk.privileged) {
     reject('kfunc-not-allowed', EACCES, 'destructive kfunc calls require CAP_SYS_BOOT capability');
   }
-  if (call.is(SLEEPS) && !walk.maySleep) {
+  const cannotSleep = call.is(SLEEPS) && !walk.maySleep;
+  if (cannotSleep && program.can.trustedPointers) {
     reject('may-not-sleep', EACCES, `program must be sleepable to call sleepable kfunc ${name}`);
   }
 
   const released = checkKfuncArguments(call);
+  if (cannotSleep) reject('may-not-sleep', EINVAL, `kernel function ${name} is sleepable but the program is not`);
   queueItsCallback(call);
   crossSections(walk, name, call.is(SLEEPS));
   const notHeld = (register: number): never =>

@@ -1,11 +1,12 @@
 // Holds a call to a subprogram to its declaration, and makes the arguments with which a function is verified alone.
 import { EINVAL } from '../../uapi/errno.js';
+import { declarationOf } from '../admission/function-info.js';
 import { passOptionalMemory } from '../memory/arguments.js';
 import type { Subprogram } from '../program.js';
-import { attempt, Refusal, reject } from '../refusal.js';
+import { attempt, reject } from '../refusal.js';
 import { useDynptr } from '../resources/dynptrs.js';
 import { isNull, isPlain, MAYBE_NULL, pointerTo, type Reg, TRUSTED, UNKNOWN } from '../state/register.js';
-import { type Parameter, parametersOf } from '../types/signature.js';
+import { type Parameter, parametersOf, requireNumberResult } from '../types/signature.js';
 import { typeName } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 import { checkArgumentOffset, checkArgumentType } from './argument-type.js';
@@ -36,7 +37,7 @@ function checkArgument(walk: Walk, register: number, parameter: Parameter): void
     case 'memory': {
       checkArgumentOffset(reg, register);
       const refusal = attempt(() => passOptionalMemory(walk, register, parameter.size));
-      if (refusal !== undefined) throw new Refusal(refusal.code, EINVAL, refusal.text, register);
+      if (refusal !== undefined) throw refusal.withErrno(EINVAL);
       if (!parameter.nullable && reg.has(MAYBE_NULL)) refuse(`arg#${register - 1} is expected to be non-NULL`);
       return;
     }
@@ -87,6 +88,8 @@ export function entryArguments(walk: Walk, subprogram: Subprogram): Reg[] {
     noteMainSignature(walk, subprogram);
     return [pointerTo('ctx', undefined)];
   }
+  const declared = declarationOf(program.request, subprogram.index);
+  if (declared !== undefined && !program.can.argumentTags) requireNumberResult(declared, subprogram);
   const parameters = parametersOf(program, subprogram);
   if (subprogram.isExceptionCallback && (parameters.length !== 1 || parameters[0].kind !== 'number')) {
     reject('bad-exception-callback', EINVAL, 'exception cb only supports single integer argument');
@@ -100,5 +103,6 @@ function noteMainSignature({ program, log }: Walk, main: Subprogram): void {
   let parameters: readonly Parameter[] = [];
   const refusal = attempt(() => (parameters = parametersOf(program, main)));
   if (refusal?.text) log.line(refusal.text);
-  main.unreliable = parameters.length !== 1 || parameters[0].kind !== 'context';
+  const mayOmitContext = !program.can.argumentTags && refusal === undefined && parameters.length === 0;
+  main.unreliable = !mayOmitContext && (parameters.length !== 1 || parameters[0].kind !== 'context');
 }

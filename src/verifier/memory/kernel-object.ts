@@ -40,12 +40,18 @@ export const loadedPointer = (walk: Walk, target: TypeTarget, flags: number): Re
 
 function requirePrivilege(walk: Walk, struct: string, register: number): void {
   if (walk.privileged) return;
-  const text = `'struct ${struct}' access is allowed only to CAP_PERFMON and CAP_SYS_ADMIN`;
+  const subject = walk.program.can.trustedPointers ? `'struct ${struct}'` : struct;
+  const text = `${subject} access is allowed only to CAP_PERFMON and CAP_SYS_ADMIN`;
   reject('kernel-struct-unprivileged', EPERM, text, register);
 }
 
-function find({ btf, typeId }: TypeTarget, { register, off, size }: Span, flexible: boolean): Finding {
-  const finding = walkStruct(btf, typeId, off, size, { flexible });
+function find(
+  { program }: Walk,
+  { btf, typeId }: TypeTarget,
+  { register, off, size }: Span,
+  flexible: boolean,
+): Finding {
+  const finding = walkStruct(btf, typeId, off, size, { flexible, strictUnions: !program.can.trustedPointers });
   return finding.found === 'fault' ? reject('bad-struct-access', finding.errno, finding.message, register) : finding;
 }
 
@@ -61,10 +67,10 @@ export function accessKernelObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span)
   const isOwn = reg.has(ALLOCATED);
   const refuse = (fault: string): never =>
     reject('bad-struct-access', EACCES, `R${register} is ptr_${struct} ${fault}`, register);
-  requirePrivilege(walk, struct, register);
-  const { request } = walk.program;
+  const { request, can } = walk.program;
+  if (can.trustedPointers) requirePrivilege(walk, struct, register);
   const ofKernel = !isOwn && (reg.target.btf !== request.btf || usesOwnTypes(walk.program));
-  if (ofKernel && !isGplCompatible(request.license)) {
+  if (ofKernel && can.trustedPointers && !isGplCompatible(request.license)) {
     reject('gpl-only', EINVAL, `Cannot access kernel 'struct ${struct}' from non-GPL compatible program`, register);
   }
   if (off < 0) refuse(`invalid negative access: off=${off}`);
@@ -72,7 +78,7 @@ export function accessKernelObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span)
   if (reg.has(USER)) refuse(`access user memory: off=${off}`);
   if (reg.has(PERCPU)) refuse(`access percpu memory: off=${off}`);
 
-  if (write && reg.has(UNTRUSTED) && walk.program.can.trustedPointers) {
+  if (write && reg.has(UNTRUSTED) && can.trustedPointers) {
     reject('read-only-struct', EACCES, 'only read is supported', register);
   }
   if (isOwn) return accessOwnObject(walk, reg, span);
@@ -87,7 +93,7 @@ function loadMember(walk: Walk, struct: TypeTarget, span: Span, flagsOf: (member
   const { btf, typeId } = struct;
   const ownTypes = usesOwnTypes(walk.program);
   if (ownTypes && btf.kindOf(typeId) === 'fwd') rejectWithoutTypes(`the layout of struct ${typeName(struct)}`);
-  const finding = find(struct, span, true);
+  const finding = find(walk, struct, span, true);
   if (finding.found !== 'pointer') return UNKNOWN;
   const { kind, id, name } = finding.target;
   // What the kernel only declares it cannot follow; what an object only declares, the kernel would know.
@@ -105,7 +111,7 @@ function accessOwnObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span): Reg {
     (field) => off < field.offset + field.size && field.offset < off + size,
   );
   if (touched) reject('special-field-access', EACCES, `direct access to ${fieldName(touched)} is disallowed`, register);
-  find(reg.target, span, false);
+  find(walk, reg.target, span, false);
   return UNKNOWN;
 }
 

@@ -3,6 +3,7 @@ import { rangeOfMember } from '../../btf/struct-walk.js';
 import {
   CONNECTION_FIELDS,
   HID_FIELDS,
+  RATE_SAMPLE_FIELDS,
   SCHEDULER_FIELDS,
   TCP_SOCK_FIELDS,
   type WritableField,
@@ -78,7 +79,11 @@ function judge(store: Store): Verdict {
   const { program, struct } = store;
   switch (attachTargetOf(program)?.operations ?? program.type) {
     case 'tcp_congestion_ops':
-      return struct === 'tcp_sock' ? networkStore(store, struct, TCP_SOCK_FIELDS) : READ_ONLY;
+      if (struct !== 'tcp_sock') return READ_ONLY;
+      return networkStore(store, struct, [
+        ...TCP_SOCK_FIELDS,
+        ...(program.can.rateSampleWrites ? RATE_SAMPLE_FIELDS : []),
+      ]);
     case 'bpf_dummy_ops':
       return testStore(store);
     case 'hid_bpf_ops':

@@ -43,7 +43,7 @@ export function accessKptr(walk: Walk, field: KptrField, { register, write, valu
   if (value === undefined) {
     if (walk.insn.imm !== 0) refuse(`BPF_ST imm must be 0 when storing to kptr at off=${field.offset}`);
   } else if (isNull(walk.peek(value))) {
-    requirePrecise(walk, value);
+    if (walk.program.can.allocatedObjects) requirePrecise(walk, value);
   } else {
     requireKptrValue(walk, field, value);
   }
@@ -71,14 +71,18 @@ export function requireKptrValue(walk: Walk, field: KptrField, register: number)
 /** The referenced kptr whose address is in a register, for an exchange. */
 export function kptrSlotAt(walk: Walk, register: number): KptrField {
   const reg = walk.peek(register);
-  const refuse = (errno: number, text: string): never => reject('kptr-access', errno, text, register);
+  const { can } = walk.program;
+  // Older kernels report every fault of this argument alike.
+  const refuse = (errno: number, text: string): never =>
+    reject('kptr-access', can.allocatedObjects ? errno : EACCES, text, register);
   if (reg.kind === 'map_value' && reg.target.map.btf === undefined) {
     refuse(EINVAL, `map '${reg.target.map.name}' has to have BTF in order to use bpf_kptr_xchg`);
   }
   if (!reg.value.isConstant)
     refuse(EINVAL, `R${register} doesn't have constant offset. kptr has to be at the constant offset`);
   const kptrs = specialFieldsAt(walk.program, reg)?.fields.filter(isKptr) ?? [];
-  if (kptrs.length === 0) refuse(EINVAL, `R${register} has no valid kptr`);
+  const holder = reg.kind === 'map_value' && !can.allocatedObjects ? `map '${reg.target.map.name}'` : `R${register}`;
+  if (kptrs.length === 0) refuse(EINVAL, `${holder} has no valid kptr`);
   const off = (reg.off + reg.value.known) | 0;
   const field = kptrs.find(({ offset }) => offset === off) ?? refuse(EACCES, `off=${off} doesn't point to kptr`);
   return field.kind === 'kptr_untrusted' ? refuse(EACCES, `off=${off} kptr isn't referenced kptr`) : field;

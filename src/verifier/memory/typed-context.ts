@@ -72,7 +72,7 @@ function readWord(program: Program, target: AttachTarget, off: number, size: num
   if (type.kind !== 'ptr') {
     return `func '${name}' arg${index} '${type.name}' has type ${btfKindName(type)}. Only pointer access is allowed`;
   }
-  if (size !== WORD) return `func '${name}' size ${size} must be 8`;
+  if (size !== WORD && program.can.wholePointerLoads) return `func '${name}' size ${size} must be 8`;
 
   const walked =
     attachType === 'trace_iter' ? ITERATOR_TARGETS.get(name.slice(ITERATOR_PREFIX.length))?.[off] : undefined;
@@ -125,6 +125,6 @@ function structArgument(program: Program, target: AttachTarget, pointer: BtfPoin
 /** Of another program's pointers only its context can be followed, as the kernel's struct behind it. */
 function contextOfProgram(program: Program, { request }: TargetProgram, btf: Btf, pointer: BtfPointer): Reading {
   const type = request.type === 'ext' ? (request.attachProgram?.request.type ?? 'ext') : request.type;
-  const actual = isContextPointer(btf, pointer, type) ? CONTEXT_STRUCTS[type]?.actual : undefined;
+  const actual = isContextPointer(btf, pointer, type, program.can) ? CONTEXT_STRUCTS[type]?.actual : undefined;
   return actual === undefined ? '' : pointerTo('btf_id', kernelStruct(program, actual));
 }

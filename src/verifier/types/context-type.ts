@@ -1,7 +1,9 @@
 // Says whether a declared pointer type is a program type's context.
 import type { Btf } from '../../btf/btf.js';
 import { type BtfPointer, type BtfType, isComposite } from '../../btf/types.js';
+import type { Capabilities } from '../../spec/capabilities.js';
 import { CONTEXT_STRUCTS, isViewOf } from '../../spec/kernel-structs.js';
+import { programRules } from '../../spec/program-types.js';
 import type { AttachType } from '../../uapi/attach-types.js';
 import { EINVAL } from '../../uapi/errno.js';
 import type { ProgramType } from '../../uapi/program-types.js';
@@ -15,12 +17,16 @@ function namesRegisters(btf: Btf, pointer: BtfPointer): boolean {
 }
 
 /** For a parameter with no tag, where only the struct's name can tell. */
-export function isContextPointer(btf: Btf, pointer: BtfPointer, type: ProgramType): boolean {
-  if (type === 'kprobe' && namesRegisters(btf, pointer)) return true;
+export function isContextPointer(btf: Btf, pointer: BtfPointer, type: ProgramType, can: Capabilities): boolean {
+  if (type === 'kprobe' && can.argumentTags && namesRegisters(btf, pointer)) return true;
   const target = btf.resolve(pointer.type);
   if (type === 'kprobe' && isComposite(target) && target.name === REGISTERS_TYPEDEF) return true;
   const declared = CONTEXT_STRUCTS[type]?.declared;
-  return isComposite(target) && declared !== undefined && (target.name === declared || isViewOf(declared, target.name));
+  if (!isComposite(target)) return false;
+  // Older kernels compare names even where the context's type has none.
+  if (declared === undefined)
+    return !can.argumentTags && target.name === '' && programRules(type).attachesById === true;
+  return target.name === declared || (can.argumentTags && isViewOf(declared, target.name));
 }
 
 /** The types, beside the context's own struct, that programs commonly declare their context as. */

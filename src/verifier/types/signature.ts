@@ -24,6 +24,12 @@ const reference = (index: number, type: BtfType): string =>
 
 const signatures = perProgram(() => new Map<Subprogram, readonly Parameter[]>());
 
+/** Older kernels ask this only of a function that they verify alone, and not at its calls. */
+export function requireNumberResult({ btf, prototype }: Declaration, { name, isGlobal }: Subprogram): void {
+  if (isInteger(btf.resolve(prototype.type))) return;
+  refuse(isGlobal ? `Global function ${name}() doesn't return scalar. Only those are supported.` : '');
+}
+
 /** Rejects a declaration that the verifier cannot work with; for a static function Linux then logs nothing. */
 export function parametersOf(program: Program, subprogram: Subprogram): readonly Parameter[] {
   const known = signatures(program).get(subprogram);
@@ -35,9 +41,7 @@ export function parametersOf(program: Program, subprogram: Subprogram): readonly
   if (count > MAX_REGISTER_ARGUMENTS) {
     refuse(isGlobal ? `Global function ${name}() with ${count} > ${MAX_REGISTER_ARGUMENTS} args. Buggy compiler.` : '');
   }
-  if (!isInteger(btf.resolve(prototype.type))) {
-    refuse(isGlobal ? `Global function ${name}() doesn't return scalar. Only those are supported.` : '');
-  }
+  if (program.can.argumentTags) requireNumberResult(declared, subprogram);
   const parameters = prototype.params.map((_, index) => parameterAt(program, subprogram, declared, index));
   signatures(program).set(subprogram, parameters);
   return parameters;
@@ -80,7 +84,7 @@ function pointerParameter(
     if (!tags.every((tag) => allowed.includes(tag))) refuse(`arg#${index} has invalid combination of tags`);
   };
   const target = btf.resolve(type.type);
-  if (tags.includes('ctx') || isContextPointer(btf, type, program.type)) {
+  if (tags.includes('ctx') || isContextPointer(btf, type, program.type, program.can)) {
     requireOnly('ctx');
     if (tags.length > 0) requireContextType(btf, type, index, program.type, program.attachType);
     return { kind: 'context' };

@@ -1,46 +1,21 @@
-// Checks a kfunc's arguments. A parameter's type and the ending of its name decide which rule applies.
-import type { BtfPointer, BtfType } from '../../../btf/types.js';
-import {
-  ITERATOR_DESTROY,
-  ITERATOR_NEW,
-  ITERATOR_NEXT,
-  RCU_ARGS,
-  RELEASES,
-  TRUSTED_ARGS,
-} from '../../../spec/kfuncs/entry.js';
-import { EACCES, EFAULT, EINVAL } from '../../../uapi/errno.js';
+// Checks a kfunc's arguments.
+import type { BtfPointer } from '../../../btf/types.js';
+import { RCU_ARGS, RELEASES, TRUSTED_ARGS } from '../../../spec/kfuncs/entry.js';
+import { EACCES, EINVAL } from '../../../uapi/errno.js';
 import { requirePrecise } from '../../precision/demand.js';
 import { reject } from '../../refusal.js';
 import { isTrusted } from '../../state/pointers.js';
 import { isNull, MAYBE_NULL, RCU, type Reg } from '../../state/register.js';
 import { isContextPointer } from '../../types/context-type.js';
-import { btfKindName, hasSuffix, isInteger, isScalarStruct, MAX_REGISTER_ARGUMENTS } from '../../types/shapes.js';
+import { btfKindName, hasSuffix, isInteger, MAX_REGISTER_ARGUMENTS } from '../../types/shapes.js';
 import { checkArgumentOffset } from '../argument-type.js';
-import type { KfuncCall } from './call.js';
-import { POINTER_RULES, type PointerRule, STRUCT_BEHIND } from './pointer-rules.js';
-
-const BY_STRUCT: ReadonlyMap<string, PointerRule> = new Map([
-  ['bpf_dynptr', 'dynptr'],
-  ['bpf_list_head', 'list'],
-  ['bpf_list_node', 'listNode'],
-  ['bpf_rb_root', 'tree'],
-  ['bpf_rb_node', 'treeNode'],
-  ['bpf_wq', 'workqueue'],
-]);
-
-const BY_ENDING: readonly (readonly [string, PointerRule])[] = [
-  ['__alloc', 'ownedObject'],
-  ['__refcounted_kptr', 'sharedObject'],
-  ['__iter', 'iterator'],
-  ['__str', 'string'],
-  ['__map', 'map'],
-];
+import { checkPointerByReference } from './by-reference.js';
+import { type KfuncCall, refuseArgument } from './call.js';
+import { declaredRule, ruleByValue } from './choice.js';
+import { POINTER_RULES, type PointerRule } from './pointer-rules.js';
 
 /** The rules whose pointer, given to a kfunc that asks for it, must be trusted. */
 const NEED_TRUST: readonly PointerRule[] = ['map', 'ownedObject', 'kernelObject'];
-
-const refuse = (register: number, text: string, errno = EINVAL): never =>
-  reject('kfunc-argument', errno, text, register);
 
 /** Returns the register whose reference the call gives up, if it gives one up. */
 export function checkKfuncArguments(call: KfuncCall): number | undefined {
@@ -49,6 +24,7 @@ export function checkKfuncArguments(call: KfuncCall): number | undefined {
   if (params.length > MAX_REGISTER_ARGUMENTS) {
     reject('unsupported-signature', EINVAL, `Function ${name} has ${params.length} > ${MAX_REGISTER_ARGUMENTS} args`);
   }
+  const check = walk.program.can.trustedPointers ? checkPointer : checkPointerByReference;
   let released: number | undefined;
   for (let register = 1; register <= params.length; register++) {
     const param = params[register - 1];
@@ -58,9 +34,10 @@ export function checkKfuncArguments(call: KfuncCall): number | undefined {
       checkNumber(call, register, param.name);
       continue;
     }
-    if (type.kind !== 'ptr') return refuse(register, `Unrecognized arg#${register - 1} type ${btfKindName(type)}`);
+    if (type.kind !== 'ptr')
+      return refuseArgument(register, `Unrecognized arg#${register - 1} type ${btfKindName(type)}`);
     if (walk.peek(register).refId !== 0 && call.is(RELEASES)) released = register;
-    if (checkPointer(call, register, type) === 'sizedMemory') register++;
+    if (check(call, register, type) === 'sizedMemory') register++;
   }
   if (call.is(RELEASES) && released === undefined) {
     reject('release-unowned', EINVAL, `release kernel function ${name} expects refcounted PTR_TO_BTF_ID`, 1);
@@ -70,13 +47,13 @@ export function checkKfuncArguments(call: KfuncCall): number | undefined {
 
 function checkNumber(call: KfuncCall, register: number, name: string): void {
   const { kind, value } = call.walk.peek(register);
-  if (kind !== 'scalar') refuse(register, `R${register} is not a scalar`);
+  if (kind !== 'scalar') refuseArgument(register, `R${register} is not a scalar`);
   if (hasSuffix(name, '__k')) {
-    if (!value.isConstant) refuse(register, `R${register} must be a known constant`);
+    if (!value.isConstant) refuseArgument(register, `R${register} must be a known constant`);
     call.constant = value.bits.value;
   } else if (name === 'rdonly_buf_size' || name === 'rdwr_buf_size') {
-    if (!value.isConstant) refuse(register, `R${register} is not a const`);
-    if (!value.fitsIn(32)) refuse(register, `R${register} rdonly/rdwr_buf_size exceeds u32 max`);
+    if (!value.isConstant) refuseArgument(register, `R${register} is not a const`);
+    if (!value.fitsIn(32)) refuseArgument(register, `R${register} rdonly/rdwr_buf_size exceeds u32 max`);
     if (!value.isZero) call.returnedMemory = { size: value.known, readOnly: name === 'rdonly_buf_size' };
   } else {
     return;
@@ -95,14 +72,11 @@ function checkPointer(call: KfuncCall, register: number, type: BtfPointer): Poin
     reject('kfunc-null-argument', EACCES, `Possibly NULL pointer passed to trusted arg${index}`, register);
   }
   const released = reg.refId !== 0 && call.is(RELEASES);
-  if (released && call.refId !== 0) {
-    const text = `verifier internal error: more than one arg with ref_obj_id R${register} ${reg.refId} ${call.refId}`;
-    refuse(register, text, EFAULT);
-  }
-  if (reg.refId !== 0) call.refId = reg.refId;
+  call.noteReference(register, released);
 
   const target = callee.btf.resolve(type.type);
-  const isContext = callee.name === 'bpf_cast_to_kern_ctx' || isContextPointer(callee.btf, type, walk.program.type);
+  const isContext =
+    callee.name === 'bpf_cast_to_kern_ctx' || isContextPointer(callee.btf, type, walk.program.type, walk.program.can);
   if (!isContext && optional && isNull(reg)) return undefined;
   const rule = isContext ? 'context' : (declaredRule(call, index, target) ?? ruleByValue(call, register, target));
   if (rule === 'map') checkSameMap(call, register, reg);
@@ -110,37 +84,6 @@ function checkPointer(call: KfuncCall, register: number, type: BtfPointer): Poin
   checkArgumentOffset(reg, register, { released });
   POINTER_RULES[rule](call, { register, reg, name, target });
   return rule;
-}
-
-function declaredRule(call: KfuncCall, index: number, target: BtfType): PointerRule | undefined {
-  if (index === 0 && call.is(ITERATOR_NEW | ITERATOR_NEXT | ITERATOR_DESTROY)) return 'iterator';
-  const { name } = call.callee.params[index];
-  const byEnding = BY_ENDING.find(([suffix]) => hasSuffix(name, suffix))?.[1];
-  return byEnding ?? (call.isStruct(target) ? BY_STRUCT.get(target.name) : undefined);
-}
-
-/** Where the declaration leaves it open, what the program passes decides. */
-function ruleByValue(call: KfuncCall, register: number, target: BtfType): PointerRule {
-  const { walk, callee } = call;
-  const { kind } = walk.peek(register);
-  const pointer = `pointer type ${btfKindName(target)} ${target.name}`;
-  if (kind === 'btf_id' || STRUCT_BEHIND[kind] !== undefined) {
-    if (call.isStruct(target)) return 'kernelObject';
-    refuse(register, `kernel function ${callee.name} args#${register - 1} ${pointer} is not supported`);
-  }
-  if (target.kind === 'func_proto') return 'callback';
-
-  const next = callee.params.at(register);
-  const sized =
-    next !== undefined &&
-    (hasSuffix(next.name, '__sz') || hasSuffix(next.name, '__szk')) &&
-    isInteger(callee.btf.resolve(next.type)) &&
-    walk.peek(register + 1).kind === 'scalar';
-  if (!isInteger(target) && !isScalarStruct(callee.btf, target) && !(sized && target.kind === 'void')) {
-    const wanted = `${sized ? 'void, ' : ''}scalar, or struct with scalar`;
-    refuse(register, `arg#${register - 1} ${pointer} must point to ${wanted}`);
-  }
-  return sized ? 'sizedMemory' : 'memory';
 }
 
 function requireTrust(call: KfuncCall, register: number, reg: Reg): void {
@@ -154,7 +97,7 @@ function checkSameMap(call: KfuncCall, register: number, reg: Reg): void {
   if (reg.kind !== 'map_ptr' && reg.kind !== 'map_value' && reg.kind !== 'map_key') {
     // Linux only asks whether the register points at something, and leaves the rest to the check of its type.
     if (reg.kind === 'btf_id' || reg.kind === 'mem') return;
-    return refuse(register, `pointer in R${register} isn't map pointer`);
+    return refuseArgument(register, `pointer in R${register} isn't map pointer`);
   }
   const { map, uid } = reg.target;
   const holder = call.map;
@@ -163,7 +106,10 @@ function checkSameMap(call: KfuncCall, register: number, reg: Reg): void {
     map.specialFields?.workqueue !== undefined &&
     (holder.map !== map || holder.uid !== uid)
   ) {
-    refuse(register, `workqueue pointer in R1 map_uid=${holder.uid} doesn't match map pointer in R2 map_uid=${uid}`);
+    refuseArgument(
+      register,
+      `workqueue pointer in R1 map_uid=${holder.uid} doesn't match map pointer in R2 map_uid=${uid}`,
+    );
   }
   call.map = reg.target;
 }

@@ -2,7 +2,7 @@
 import { present } from '../../../base/errors.js';
 import type { BtfType } from '../../../btf/types.js';
 import { isViewOf } from '../../../spec/kernel-structs.js';
-import { ITERATOR_DESTROY, ITERATOR_NEW, RCU_PROTECTED, RELEASES } from '../../../spec/kfuncs/entry.js';
+import { ITERATOR_DESTROY, ITERATOR_NEW, RCU_PROTECTED, RELEASES, TRUSTED_ARGS } from '../../../spec/kfuncs/entry.js';
 import { EFAULT, EINVAL } from '../../../uapi/errno.js';
 import { kindName } from '../../log/words.js';
 import { passOptionalMemory } from '../../memory/arguments.js';
@@ -29,7 +29,7 @@ import { isOwnObject, specialFieldsAt } from '../../state/special-fields.js';
 import { btfKindName, hasSuffix } from '../../types/shapes.js';
 import { holdsStructAt, kernelStruct } from '../../types/structs.js';
 import { constantString } from '../constant-string.js';
-import type { KfuncCall } from './call.js';
+import { type KfuncCall, refuseArgument } from './call.js';
 
 interface Argument {
   readonly register: number;
@@ -53,7 +53,7 @@ const CREATED_DYNPTRS: ReadonlyMap<string, DynptrType> = new Map([
   ['bpf_malloc', 'malloc'],
 ]);
 
-const refuse = ({ register }: Argument, text: string): never => reject('kfunc-argument', EINVAL, text, register);
+const refuse = ({ register }: Argument, text: string): never => refuseArgument(register, text);
 const refuseAt = (argument: Argument, fault: string): never =>
   refuse(argument, `arg#${argument.register - 1} ${fault}`);
 
@@ -96,8 +96,9 @@ function kernelObject(call: KfuncCall, argument: Argument, wanted: TypeTarget): 
   const { btf, typeId } = reg.kind === 'btf_id' ? reg.target : kernelStruct(program, present(behind, 'a struct'));
   const given = btf.resolve(typeId);
   const needed = wanted.btf.type(wanted.typeId);
-  const strict = (call.is(RELEASES) && reg.refId !== 0) || areAliases(given.name, needed.name);
-  if (isViewOf(needed.name, given.name)) return;
+  const exact = program.can.trustedPointers ? areAliases(given.name, needed.name) : call.is(TRUSTED_ARGS);
+  const strict = exact || (call.is(RELEASES) && reg.refId !== 0);
+  if (program.can.trustedPointers && isViewOf(needed.name, given.name)) return;
   if (holdsStructAt(program, { btf, typeId: given.id }, reg.off, wanted, { strict, flexible: !reg.has(ALLOCATED) }))
     return;
   refuse(
