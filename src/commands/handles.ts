@@ -1,4 +1,5 @@
 // Finding the objects that a command names by id, name, tag or pin, and pinning them.
+import { dirname } from 'node:path';
 import { DrybpfError, present, withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { LinkRecord, ObjectKind, ObjectRef, ProgramRecord } from '../kernel/objects.js';
@@ -72,7 +73,10 @@ export const findLink = (kernel: Kernel, handle: Handle): LinkRecord =>
   named(kernel, 'link', handle, (id) => kernel.hooks.getLink(id));
 
 /** `kernel.pins.add`, failing in bpftool's words. */
-export function pinObject(kernel: Kernel, path: string, object: ObjectRef): void {
+export function pinObject(kernel: Kernel, path: string, object: ObjectRef, { makeFolders = true } = {}): void {
+  if (!makeFolders && !kernel.pins.hasFolder(path)) {
+    throw new DrybpfError('io', `can't pin BPF object: dir '${dirname(path)}' doesn't exist`, { errno: ENOENT });
+  }
   try {
     withContext(`can't pin the object (${path})`, () => kernel.pins.add(path, object));
   } catch (error) {

@@ -19,6 +19,6 @@ export function createMap(kernel: Kernel, path: string, { inner, name, ...shape 
   const untyped = { extra: 0n, btf: undefined, keyTypeId: 0, valueTypeId: 0, kernelValueTypeId: 0 };
   const attributes = { ...shape, ...untyped, name: name.slice(0, MAX_NAME_LENGTH) };
   const map = withContext('map create failed', () => kernel.maps.create(attributes, pattern));
-  pinObject(kernel, path, { kind: 'map', id: map.id });
+  pinObject(kernel, path, { kind: 'map', id: map.id }, { makeFolders: false });
   return map;
 }

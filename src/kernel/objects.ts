@@ -177,7 +177,8 @@ export const emptyCatalog = (): Catalog => ({
   pins: [],
   interfaces: [{ id: 1, name: 'lo' }],
   cgroups: [{ id: 1, name: '/' }],
-  clockNs: '0',
+  // Programs take a time of 0 for one that was never set.
+  clockNs: '1000000000',
 });
 
 export const secondsNow = (): number => Math.floor(Date.now() / 1000);

@@ -23,6 +23,12 @@ export class Pins {
     catalog.pins.push({ kind, id, path: canonical, token });
   }
 
+  /** Whether the folder for a pin at this path is there. */
+  hasFolder(path: string): boolean {
+    const { pinFiles } = this.store;
+    return pinFiles.hasFolder(pinFiles.canonical(path));
+  }
+
   /** The object pinned at this path. A pin that was moved here brings its object back. */
   open(path: string): ObjectRef {
     const { catalog, pinFiles } = this.store;

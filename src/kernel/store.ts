@@ -15,6 +15,7 @@ export interface Shelf<Item> {
 export interface PinFiles {
   /** The one spelling of a path, which the other methods take. */
   canonical(path: string): string;
+  hasFolder(path: string): boolean;
   /** Fails if the path is taken, unless by a pin whose token `isStale`. Gives the new pin's token. */
   create(path: string, isStale: (token: string) => boolean): string;
   /** The token of the pin at this path; throws a `DrybpfError` where there is none. */
@@ -43,6 +44,7 @@ export function memoryStore(): Store {
     code: new Map(),
     pinFiles: {
       canonical: (path) => path,
+      hasFolder: () => true,
       create(path) {
         if (pins.has(path)) throw kernelError(EEXIST);
         pins.set(path, String(++lastToken));

@@ -11,7 +11,7 @@ import {
   maxStackTraceSize,
   PAGE_SIZE,
 } from '../spec/map-types.js';
-import { E2BIG, EBADF, EINVAL, ENOTSUPP, ERANGE } from '../uapi/errno.js';
+import { E2BIG, EINVAL, ENOTSUPP, ERANGE } from '../uapi/errno.js';
 import * as flag from '../uapi/flags.js';
 import type { MapType } from '../uapi/map-types.js';
 import { checkMapTypes } from './create-btf.js';
@@ -114,7 +114,7 @@ function checkShape({ type, keySize, valueSize, maxEntries, flags }: MapAttribut
 }
 
 function checkInner(inner: MapDescriptor | undefined): MapDescriptor {
-  if (!inner) throw kernelError(EBADF, 'a map of maps needs an inner map as its pattern');
+  if (!inner) throw kernelError(EINVAL, 'a map of maps needs an inner map as its pattern');
   if (inner.inner) throw kernelError(EINVAL, 'maps of maps do not nest');
   if (mapTypeFacts(inner.type).asInner === 'never') throw kernelError(ENOTSUPP, `type ${inner.type} cannot be inner`);
   return inner;

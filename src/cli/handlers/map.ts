@@ -1,5 +1,5 @@
 // The `map` commands on whole maps: show, create, pin and dump.
-import { DrybpfError } from '../../base/errors.js';
+import { DrybpfError, withContext } from '../../base/errors.js';
 import { findMap, pinObject } from '../../commands/handles.js';
 import { createMap } from '../../commands/map-create.js';
 import { dumpMaps } from '../../commands/map-dump.js';
@@ -14,6 +14,8 @@ import { STYLE_KEYWORDS } from '../grammar/value-style.js';
 import { handleOf } from './handle.js';
 import { styleOf } from './value-style.js';
 
+const FEWEST_WORDS = 7;
+
 export async function show(call: Call): Promise<void> {
   const term = call.args.get('MAP');
   const maps = await withKernel(call.options, 'read', (kernel) => showMaps(kernel, term && handleOf(term)));
@@ -21,6 +23,10 @@ export async function show(call: Call): Promise<void> {
 }
 
 export async function create({ args, options }: Call): Promise<void> {
+  if (args.words.length < FEWEST_WORDS) {
+    const needed = `'create' needs at least ${FEWEST_WORDS} arguments, ${args.words.length} found`;
+    throw new DrybpfError('usage', `${needed}: expected a type, a name and sizes`);
+  }
   const typeName = args.word('type') ?? 'unspec';
   const type = mapTypeNamed(typeName);
   const name = args.word('name');
@@ -38,7 +44,7 @@ export async function create({ args, options }: Call): Promise<void> {
 export function pin({ args, options }: Call): Promise<void> {
   return withKernel(options, 'write', (kernel) => {
     const { id } = findMap(kernel, handleOf(args.need('MAP')));
-    pinObject(kernel, args.need('FILE').text, { kind: 'map', id });
+    pinObject(kernel, args.need('FILE').text, { kind: 'map', id }, { makeFolders: false });
   });
 }
 
@@ -50,6 +56,7 @@ export function dump(call: Call): Promise<void> {
   if (asC && json) throw new DrybpfError('usage', 'JSON output for C-syntax dump is not supported');
   return withKernel(options, 'read', (kernel) => {
     const dumps = dumpMaps(kernel, handleOf(args.need('MAP')), args.has('recursive'));
-    exitingWith(negatedErrno, () => (asC ? printDumpsAsC(out, dumps, styleOf(args)) : printDumps(call, dumps)));
+    const print = (): void => (asC ? printDumpsAsC(out, dumps, styleOf(args)) : printDumps(call, dumps));
+    exitingWith(negatedErrno, () => withContext("can't dump the map", print));
   });
 }

@@ -12,7 +12,7 @@ const BPFFS = '/sys/fs/bpf';
 const CONTENTS = /^drybpf pin (\S+)\n$/;
 const MAX_PIN_SIZE = 128;
 
-export const isInBpffs = (path: string): boolean => `${path}/`.startsWith(`${BPFFS}/`);
+const isInBpffs = (path: string): boolean => `${path}/`.startsWith(`${BPFFS}/`);
 
 /** With symbolic links resolved in as much of the path as exists. */
 function real(path: string): string {
@@ -46,6 +46,11 @@ export class DiskPinFiles implements PinFiles {
   /** Where a canonical path is on this machine. */
   hostPath(path: string): string {
     return isInBpffs(path) ? join(this.home.bpffs, path.slice(BPFFS.length)) : path;
+  }
+
+  /** A script's own `mkdir /sys/fs/bpf/x` cannot reach our folder, so there every folder counts as made. */
+  hasFolder(path: string): boolean {
+    return isInBpffs(path) || existsSync(dirname(path));
   }
 
   create(path: string, isStale: (token: string) => boolean): string {
