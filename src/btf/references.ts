@@ -1,5 +1,5 @@
 // Checks every id and string offset in a set of records, in one pass.
-import { COMMON_WORDS, ITEM_WORDS, malformedBtf } from './format.js';
+import { COMMON_WORDS, ITEM_WORDS, KIND_FUNC_PROTO, malformedBtf } from './format.js';
 import type { RecordSource } from './records.js';
 import { BTF_KINDS, type BtfKind } from './types.js';
 
@@ -12,7 +12,10 @@ const ID_WORDS = wordsBy({ ...NO_TARGET, array: 0b11000 }, 0b100);
 const ITEM_ID_WORDS = wordsBy({ enum: 0, enum64: 0, datasec: 0b1 }, 0b10);
 const ITEM_NAME_WORDS = wordsBy({ datasec: 0 }, 0b1);
 
-/** Gives a 1 for each id that some type refers to. Throws when an id or a name is out of range. */
+/**
+ * Gives a 1 for each id that some type refers to; as in libbpf, being returned by a function does not count.
+ * Throws when an id or a name is out of range.
+ */
 export function referencedTypes({ words, starts, strings }: RecordSource): Uint8Array {
   const referenced = new Uint8Array(starts.length + 1);
   const signed = new Int32Array(words.buffer, words.byteOffset, words.length);
@@ -31,15 +34,17 @@ function firstBadRecord(words: Int32Array, starts: Uint32Array, stringBytes: num
     let next = at + COMMON_WORDS;
     let ids = ID_WORDS[kind];
     let hasName = 1;
+    let mark = kind === KIND_FUNC_PROTO ? 0 : 1;
     for (let left = stride === 0 ? 0 : words[at + 1] & 0xffff; left >= 0; left--) {
       if (hasName === 1 && (words[at] < 0 || words[at] >= stringBytes)) return index;
       for (; ids !== 0; ids >>= 1, at++) {
         if ((ids & 1) === 0) continue;
         const id = words[at];
         if (id < 0 || id >= typeCount) return index;
-        referenced[id] = 1;
+        referenced[id] |= mark;
       }
       at = next;
+      mark = 1;
       next += stride;
       ids = ITEM_ID_WORDS[kind];
       hasName = ITEM_NAME_WORDS[kind];

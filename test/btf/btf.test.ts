@@ -32,7 +32,9 @@ test('the index of names finds what a scan finds', () => {
 test('the quick pass over references agrees with the walk over decoded types', () => {
   const property = fc.property(definitions, (types) => {
     const marked = [...btfOf(types).records.checkReferences()].flatMap((mark, id) => (mark ? id : []));
-    expect(new Set(marked)).toEqual(new Set(types.flatMap(childrenOf)));
+    expect(new Set(marked)).toEqual(
+      new Set(types.flatMap((type) => childrenOf(type).slice(type.kind === 'func_proto' ? 1 : 0))),
+    );
   });
   fc.assert(property, { seed: 3 });
 });
