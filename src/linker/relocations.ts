@@ -10,7 +10,6 @@ import {
   isCodeSection,
   type ElfRelocation,
   type ElfSection,
-  type ElfSymbol,
 } from '../elf/elf.js';
 import { CALL, INSTRUCTION_SIZE } from '../isa/instruction.js';
 import type { Globals } from './globals.js';
@@ -46,33 +45,31 @@ function shiftAddend({ output, offset }: Placement, relocation: ElfRelocation, s
   else view.setBigUint64(at, view.getBigUint64(at, little) + BigInt(shift), little);
 }
 
-/** The weak variables and maps that lost to another definition, by their section. */
-function overriddenData(globals: Globals): Map<ElfSection, ElfSymbol[]> {
-  const bySection = new Map<ElfSection, ElfSymbol[]>();
+/** By section, a mark on each byte of the weak variables and maps that lost to another definition. */
+function overriddenBytes(globals: Globals): Map<ElfSection, Uint8Array> {
+  const bySection = new Map<ElfSection, Uint8Array>();
   for (const { chosen, declarations } of globals.values()) {
     for (const { unit, symbol } of declarations) {
       if (symbol === chosen.symbol || symbol.type !== STT_OBJECT) continue;
       const section = unit.elf.sections[symbol.section];
-      const symbols = bySection.get(section) ?? [];
-      symbols.push(symbol);
-      bySection.set(section, symbols);
+      const marks = bySection.get(section) ?? new Uint8Array(section.data.length);
+      bySection.set(section, marks.fill(1, symbol.value, symbol.value + symbol.size));
     }
   }
   return bySection;
 }
 
 export function linkRelocations(units: readonly Unit[], layout: Layout, globals: Globals, table: SymbolTable): void {
-  const overridden = overriddenData(globals);
+  const overridden = overriddenBytes(globals);
   forEachUnit(units, (unit) => {
     for (const [index, relocations] of unit.elf.relocations) {
       const placement = layout.placementAt(unit, index);
       if (placement === undefined || placement.repeated) continue;
-      const dead = overridden.get(placement.source) ?? [];
       for (const relocation of relocations) {
         const { offset, type } = relocation;
         check(relocation, placement.source);
         // A loader would look for the map that such a relocation initialises, and find none.
-        if (dead.some(({ value, size }) => offset >= value && offset < value + size)) continue;
+        if (overridden.get(placement.source)?.[offset]) continue;
         const symbol = unit.elf.symbols[relocation.symbol];
         const result = table.resultOf(unit, symbol);
         placement.output.relocations.push({ offset: placement.offset + offset, type, symbol: result });
