@@ -32,6 +32,32 @@ const BY_RELEASE = {
   /** A `?` in the name of a section in BTF. */
   optionalSections: '6.9',
   fastcall: '6.12',
+  /** A callback is explored for as many rounds as it may run; before, once. */
+  iteratesCallbacks: '6.7',
+  /** Special fields share one description: a lock is known by its map or object, and their faults keep their errnos. */
+  fieldRecords: '6.2',
+  /** Any memory will do as a map's key or value, and ring buffer records have their own name. */
+  memoryAsKeys: '6.2',
+  /** A dynptr ends when its slots are overwritten, and so do its slices. */
+  guardedDynptrs: '6.3',
+  /** Every argument that is released must be at offset 0. */
+  releaseOffsets: '6.2',
+  sleepableLocks: '6.4',
+  sleepableQueues: '6.8',
+  /** A return value is judged by its bounds, and must be precise; before, by its bits. */
+  returnBounds: '6.8',
+  /** A size that may be zero is refused at once; before, it was tried on the memory. */
+  earlyZeroSizeCheck: '6.8',
+  /** The log tells a helper that this program type lacks from one that does not exist. */
+  explainsHelpers: '6.10',
+  /** A NULL argument must be precise. */
+  preciseNullArguments: '6.12',
+  /** A tail call, too, invalidates packet pointers. */
+  tailCallsChangePacket: '6.12',
+  /** `bpf_for_each_map_elem` may get different maps on different paths. */
+  iteratesAnyMap: '6.10',
+  /** The load flags for device-bound programs and for checking register invariants. */
+  newerLoadFlags: '6.8',
   /** Frames count in steps of 16 bytes, not 32. */
   fineStackRounding: '6.9',
   /** Masking a constant with a value that is 0 or -1 is explored as two paths. */

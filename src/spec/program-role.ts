@@ -1,6 +1,7 @@
 // What a program is for, as far as the tables of helpers, contexts and results ask.
 import type { AttachType } from '../uapi/attach-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
+import { includesRelease, type Release } from './capabilities.js';
 import type { KernelProfile } from './kernel.js';
 
 export interface ProgramRole {
@@ -24,6 +25,11 @@ export interface ProgramRole {
 export type Condition = (role: ProgramRole) => boolean;
 
 export const isPrivileged: Condition = (role) => role.privileged;
+
+export const since =
+  (release: Release): Condition =>
+  (role) =>
+    includesRelease(role.kernel.version, release);
 
 export const attachedAs =
   (...types: readonly AttachType[]): Condition =>

@@ -145,6 +145,26 @@ export function hasProgramType({ version, config }: KernelProfile, type: Program
   return type !== 'unspec' && config.enabled(option) && (since === undefined || includesRelease(version, since));
 }
 
+/** Absent for those that every kernel we simulate has. */
+const ATTACH_TYPES_SINCE: Partial<Record<AttachType, Release>> = {
+  struct_ops: '6.4',
+  netfilter: '6.4',
+  tcx_ingress: '6.6',
+  tcx_egress: '6.6',
+  trace_uprobe_multi: '6.6',
+  cgroup_unix_connect: '6.7',
+  cgroup_unix_sendmsg: '6.7',
+  cgroup_unix_recvmsg: '6.7',
+  cgroup_unix_getpeername: '6.7',
+  cgroup_unix_getsockname: '6.7',
+  netkit_primary: '6.7',
+  netkit_peer: '6.7',
+  trace_kprobe_session: '6.10',
+};
+
+export const hasAttachType = ({ version }: KernelProfile, type: AttachType): boolean =>
+  includesRelease(version, ATTACH_TYPES_SINCE[type] ?? version);
+
 /** The expected attach type that a program has once it is loaded. */
 export const settledAttachType = (type: ProgramType, given: AttachType): AttachType =>
   given === 'cgroup_inet_ingress' ? (programRules(type).defaultAttachType ?? given) : given;

@@ -1,6 +1,6 @@
 // What each program type may read and write in its context, and in the sockets that it is shown.
 import type { ProgramType } from '../../uapi/program-types.js';
-import { attachedAs, isPrivileged } from '../program-role.js';
+import { attachedAs, isPrivileged, since } from '../program-role.js';
 import {
   CGROUP_DEVICE,
   NETFILTER,
@@ -161,7 +161,9 @@ export const CONTEXT_ACCESS: Partial<Record<ProgramType, AccessRules>> = {
     ...ops(['skb_data_end'], { read: [8], yields: 'packet-end' }),
     ...ops(['skb_tcp_flags'], { read: NARROW, fromStart: true }),
     ...ops(['args', 'sk_txhash'], { write: [4], fromStart: true }),
-    ...everyField(SOCK_OPS),
+    ...everyField(SOCK_OPS).map((rule) =>
+      rule.start === SOCK_OPS.fields.skb_hwtstamp.offset ? { ...rule, when: since('6.2') } : rule,
+    ),
   ],
   sk_msg: [
     ...message(['data'], { read: [8], yields: 'packet' }),

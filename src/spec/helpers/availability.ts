@@ -1,6 +1,7 @@
 // Whether a program may call a helper, and with which prototype.
 import { includesRelease } from '../capabilities.js';
 import type { ProgramRole } from '../program-role.js';
+import { amended } from './amendments.js';
 import type { Helper, Prototype } from './entry.js';
 import { GRANTS } from './grants.js';
 
@@ -11,8 +12,9 @@ export function prototypeFor(helper: Helper, role: ProgramRole): Prototype | und
   // The struct_ops that exists for tests offers none.
   if (role.type === 'struct_ops' && role.hook === 'bpf_dummy_ops') return undefined;
   const grant = GRANTS[role.type].find(({ helpers, when }) => helpers.includes(helper.name) && (when?.(role) ?? true));
-  if (grant?.variant === undefined) return grant && helper;
-  return { ...helper, ...helper.variants?.[grant.variant] };
+  if (grant === undefined) return undefined;
+  const prototype = grant.variant === undefined ? helper : { ...helper, ...helper.variants?.[grant.variant] };
+  return amended(version, helper.name, prototype);
 }
 
 /** Functions that hold no lock which building a path would take. */

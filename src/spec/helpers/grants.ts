@@ -1,7 +1,7 @@
 // Which helpers each program type is offered.
 import type { HelperName } from '../../uapi/helpers.js';
 import type { ProgramType } from '../../uapi/program-types.js';
-import { attachedAs, hasTrampoline, isPrivileged, type Condition } from '../program-role.js';
+import { attachedAs, hasTrampoline, isPrivileged, since, type Condition } from '../program-role.js';
 import { ADDRESS_REPORTS } from '../program-types.js';
 
 export interface Grant {
@@ -38,6 +38,12 @@ const SOCKET_OPTIONS: HelperName[] = ['setsockopt', 'getsockopt'];
 const SOCKET_LOOKUPS = all('sk_lookup_tcp', 'sk_lookup_udp', 'skc_lookup_tcp');
 const INLINED_CPU_ID = varied('inlined', all('get_smp_processor_id'));
 const CURRENT_CLASS = varied('current', all('get_cgroup_classid'));
+const CURRENT_IDS = all(
+  'get_current_pid_tgid',
+  'get_current_uid_gid',
+  'get_current_cgroup_id',
+  'get_current_ancestor_cgroup_id',
+);
 const SOCKET_CASTS = only(
   isPrivileged,
   'skc_to_tcp_sock',
@@ -79,14 +85,14 @@ const BASE: Grants = [
   all('map_lookup_percpu_elem', 'get_smp_processor_id', 'get_numa_node_id', 'ktime_get_tai_ns'),
   all('ringbuf_output', 'ringbuf_reserve', 'ringbuf_submit', 'ringbuf_discard', 'ringbuf_query'),
   all('strncmp', 'strtol', 'strtoul'),
-  all('get_current_pid_tgid', 'get_ns_current_pid_tgid'),
+  only(since('6.10'), 'get_current_pid_tgid', 'get_ns_current_pid_tgid'),
   only(isPrivileged, 'spin_lock', 'spin_unlock', 'jiffies64', 'per_cpu_ptr', 'this_cpu_ptr', 'kptr_xchg'),
   only(isPrivileged, 'timer_init', 'timer_set_callback', 'timer_start', 'timer_cancel'),
   only(isPrivileged, 'for_each_map_elem', 'loop', 'user_ringbuf_drain'),
   only(isPrivileged, 'ringbuf_reserve_dynptr', 'ringbuf_submit_dynptr', 'ringbuf_discard_dynptr'),
   only(isPrivileged, 'dynptr_from_mem', 'dynptr_read', 'dynptr_write', 'dynptr_data'),
   only(isPrivileged, 'cgrp_storage_get', 'cgrp_storage_delete'),
-  only(isPrivileged, 'get_current_cgroup_id', 'get_current_ancestor_cgroup_id'),
+  only((role) => role.privileged && since('6.4')(role), 'get_current_cgroup_id', 'get_current_ancestor_cgroup_id'),
   only(isPrivileged, 'get_current_task', 'get_current_task_btf', 'task_pt_regs'),
   only(isPrivileged, 'probe_read_user', 'probe_read_user_str', 'probe_read_kernel', 'probe_read_kernel_str'),
   only(isPrivileged, 'trace_printk', 'trace_vprintk', 'snprintf', 'snprintf_btf'),
@@ -128,8 +134,9 @@ const CGROUP: Grants = [all('get_local_storage'), only((role) => !IGNORES_RETVAL
 const CGROUP_CALL: Grants = [
   ...CGROUP,
   CURRENT_CLASS,
-  all('get_current_uid_gid', 'get_current_comm', 'perf_event_output'),
-  all('current_task_under_cgroup'),
+  CURRENT_IDS,
+  all('get_current_comm', 'perf_event_output'),
+  only(since('6.12'), 'current_task_under_cgroup'),
 ];
 
 const TRACE: Grants = [
@@ -140,13 +147,16 @@ const TRACE: Grants = [
     only((role) => role.sleepable, 'get_task_stack'),
   ),
   all('get_task_stack', 'get_stack', 'get_stackid', 'get_func_ip', 'get_branch_snapshot', 'find_vma'),
-  all('get_current_uid_gid', 'get_current_comm', 'current_task_under_cgroup', 'send_signal', 'send_signal_thread'),
+  CURRENT_IDS,
+  all('get_ns_current_pid_tgid', 'get_current_comm', 'current_task_under_cgroup', 'send_signal', 'send_signal_thread'),
   all('perf_event_output', 'perf_event_read', 'perf_event_read_value'),
   all('probe_read', 'probe_read_str', 'probe_write_user', 'copy_from_user', 'copy_from_user_task'),
   ...BASE,
 ];
 
 const PROBE: Grants = [all('get_attach_cookie'), ...TRACE];
+
+const RAW_TRACEPOINT: Grants = [only(since('6.10'), 'get_attach_cookie'), ...TRACE];
 
 const isIterator = attachedAs('trace_iter');
 
@@ -158,7 +168,10 @@ const TYPED_TRACE: Grants = [
   only(isIterator, 'seq_printf', 'seq_write', 'seq_printf_btf'),
   varied('socket', only(hookIs('bpf_iter_tcp', 'bpf_iter_unix'), ...SOCKET_OPTIONS)),
   only(hasTrampoline, 'get_func_arg', 'get_func_ret', 'get_func_arg_cnt', 'get_attach_cookie'),
-  only((role) => role.type === 'tracing' && role.attachType === 'trace_raw_tp', 'get_attach_cookie'),
+  only(
+    (role) => role.type === 'tracing' && role.attachType === 'trace_raw_tp' && since('6.10')(role),
+    'get_attach_cookie',
+  ),
   ...TRACE,
 ];
 
@@ -224,7 +237,8 @@ export const GRANTS: Record<ProgramType, Grants> = {
     SOCKET_STORAGE,
     CURRENT_CLASS,
     all('msg_apply_bytes', 'msg_cork_bytes', 'msg_pull_data', 'msg_push_data', 'msg_pop_data'),
-    all('msg_redirect_map', 'msg_redirect_hash', 'get_current_uid_gid', 'get_netns_cookie', 'perf_event_output'),
+    CURRENT_IDS,
+    all('msg_redirect_map', 'msg_redirect_hash', 'get_netns_cookie', 'perf_event_output'),
     ...NETWORK,
   ],
   sk_reuseport: [
@@ -289,8 +303,8 @@ export const GRANTS: Record<ProgramType, Grants> = {
   ],
   tracepoint: PROBE,
   perf_event: [varied('sampled', all('get_stackid')), all('perf_prog_read_value', 'read_branch_records'), ...PROBE],
-  raw_tracepoint: PROBE,
-  raw_tracepoint_writable: PROBE,
+  raw_tracepoint: RAW_TRACEPOINT,
+  raw_tracepoint_writable: RAW_TRACEPOINT,
   tracing: TYPED_TRACE,
   lsm: [
     only(isCgroupLsm, 'get_local_storage', 'get_retval', 'set_retval'),

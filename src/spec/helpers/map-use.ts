@@ -2,6 +2,7 @@
 import type { HelperName } from '../../uapi/helpers.js';
 import type { MapType } from '../../uapi/map-types.js';
 import type { ProgramType } from '../../uapi/program-types.js';
+import type { Capabilities } from '../capabilities.js';
 import type { ProgramRole } from '../program-role.js';
 
 /** Helpers that take only certain maps. */
@@ -85,14 +86,15 @@ export function helperTakesMap(helper: HelperName, map: MapType, role: ProgramRo
 }
 
 /** The maps that a sleepable program may use. */
-export const SLEEPABLE_MAPS: readonly MapType[] = [
+const SLEEPABLE_MAPS: readonly MapType[] = [
   ...ITERABLE_MAPS,
   ...LOCAL_STORAGE,
   'array_of_maps',
   'hash_of_maps',
   'ringbuf',
   'user_ringbuf',
-  'queue',
-  'stack',
   'arena',
 ];
+
+export const isSleepableMap = (type: MapType, can: Capabilities): boolean =>
+  type === 'queue' || type === 'stack' ? can.sleepableQueues : SLEEPABLE_MAPS.includes(type);

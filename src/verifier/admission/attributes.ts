@@ -1,5 +1,5 @@
 // What the system call refuses before the verifier starts. Linux logs nothing here; the codes name the causes.
-import { hasProgramType, programRules, settledAttachType } from '../../spec/program-types.js';
+import { hasAttachType, hasProgramType, programRules, settledAttachType } from '../../spec/program-types.js';
 import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
 import { BPF_F_TEST_REG_INVARIANTS, BPF_F_XDP_DEV_BOUND_ONLY, BPF_F_XDP_HAS_FRAGS } from '../../uapi/flags.js';
 import { MAX_PROCESSED } from '../effort.js';
@@ -8,7 +8,6 @@ import { reject } from '../refusal.js';
 import type { VerifyRequest } from '../request.js';
 
 const MAX_UNPRIVILEGED_INSTRUCTIONS = 4096;
-const KNOWN_FLAGS = 2 * BPF_F_TEST_REG_INVARIANTS - 1;
 
 function demand(holds: boolean, code: string, errno = EINVAL): void {
   if (!holds) reject(code, errno, '');
@@ -25,13 +24,20 @@ export function checkLoadAttributes(program: Program): void {
   const rules = programRules(type);
   const limit = privileged ? MAX_PROCESSED : MAX_UNPRIVILEGED_INSTRUCTIONS;
   program.attachType = settledAttachType(type, request.expectedAttachType);
+  const lastFlag = program.can.newerLoadFlags ? BPF_F_TEST_REG_INVARIANTS : BPF_F_XDP_HAS_FRAGS;
+  const isKnown = hasAttachType(request.kernel, program.attachType);
 
-  demand((request.flags & ~KNOWN_FLAGS) === 0, 'unknown-load-flags');
+  demand(request.flags >>> 0 < 2 * lastFlag, 'unknown-load-flags');
   demand(instructions.length > 0 && instructions.length <= limit, 'program-size', E2BIG);
   demand(privileged || rules.unprivileged === true, 'needs-privilege', EPERM);
   demand(attachBtfId === 0 || rules.attachesById === true, 'unexpected-attach-target');
   demand(attachProgram === undefined || type === 'tracing' || type === 'ext', 'unexpected-attach-target');
-  demand(rules.attachTypes?.includes(program.attachType) ?? true, 'wrong-attach-type');
+  demand(
+    rules.attachTypes === undefined || (isKnown && rules.attachTypes.includes(program.attachType)),
+    'wrong-attach-type',
+  );
   demand(request.ifindex === 0 || isOnlyBound(request), 'offload-unavailable');
   demand(hasProgramType(request.kernel, type), 'program-type-unavailable');
+  // A type that takes any attach type ignores one from a later kernel.
+  if (!isKnown) program.attachType = 'cgroup_inet_ingress';
 }

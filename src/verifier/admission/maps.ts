@@ -1,6 +1,6 @@
 // Whether a program may refer to a map at all.
 import type { SpecialFieldKind } from '../../btf/special-fields.js';
-import { SLEEPABLE_MAPS } from '../../spec/helpers/map-use.js';
+import { isSleepableMap } from '../../spec/helpers/map-use.js';
 import type { MapDescriptor } from '../../spec/map-attributes.js';
 import { programRules } from '../../spec/program-types.js';
 import { EBUSY, EINVAL, EOPNOTSUPP, EPERM } from '../../uapi/errno.js';
@@ -16,16 +16,20 @@ const UNSAFE_IN_PROBES: readonly (readonly [SpecialFieldKind, string])[] = [
   ['bpf_wq', 'bpf_wq'],
 ];
 
-function checkFields({ request }: Program, { specialFields }: MapDescriptor): void {
+function checkFields({ request, sleepable, can }: Program, { specialFields }: MapDescriptor): void {
   if (specialFields === undefined) return;
   // Maps are checked before an extension takes on its target's type.
   const type = request.type === 'ext' ? (request.attachProgram?.request.type ?? request.type) : request.type;
   if (type === 'socket_filter' && specialFields.spinLock !== undefined) {
     reject('field-unavailable', EINVAL, 'socket filter progs cannot use bpf_spin_lock yet');
   }
-  if (!programRules(type).interrupts) return;
-  const unsafe = UNSAFE_IN_PROBES.find(([kind]) => specialFields.fields.some((field) => field.kind === kind));
-  if (unsafe !== undefined) reject('field-unavailable', EINVAL, `tracing progs cannot use ${unsafe[1]} yet`);
+  const unsafe =
+    programRules(type).interrupts &&
+    UNSAFE_IN_PROBES.find(([kind]) => specialFields.fields.some((field) => field.kind === kind));
+  if (unsafe) reject('field-unavailable', EINVAL, `tracing progs cannot use ${unsafe[1]} yet`);
+  if (sleepable && !can.sleepableLocks && specialFields.spinLock !== undefined) {
+    reject('field-unavailable', EINVAL, 'sleepable progs cannot use bpf_spin_lock yet');
+  }
 }
 
 const storageTypes = perProgram(() => new Set<string>());
@@ -48,8 +52,9 @@ export function checkMapUse(program: Program, map: MapDescriptor, isFirstUse: bo
   if (!isFirstUse) return;
   checkFields(program, map);
   if (map.type === 'struct_ops') reject('wrong-map-type', EINVAL, 'bpf_struct_ops map cannot be used in prog');
-  if (program.sleepable && !SLEEPABLE_MAPS.includes(map.type)) {
-    reject('map-not-sleepable', EINVAL, 'Sleepable programs can only use array, hash, ringbuf and local storage maps');
+  if (program.sleepable && !isSleepableMap(map.type, program.can)) {
+    const kinds = program.can.sleepableQueues ? 'array, hash, ringbuf and local storage' : 'array, hash, and ringbuf';
+    reject('map-not-sleepable', EINVAL, `Sleepable programs can only use ${kinds} maps`);
   }
   claimMap(program, map);
 }

@@ -1,12 +1,15 @@
 // Which registers will do for each kind of argument, and how far they may have moved.
+import type { Capabilities } from '../../spec/capabilities.js';
 import type { Argument, ArgumentKind } from '../../spec/helpers/kinds.js';
 import { EACCES, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { kindName } from '../log/words.js';
 import { requireUnmoved } from '../memory/rules.js';
 import { reject } from '../refusal.js';
+import { SLOT_SIZE } from '../state/places.js';
 import * as flag from '../state/register.js';
 import {
   ALLOCATED,
+  isPlain,
   type Kind,
   MAYBE_NULL,
   NON_OWNING,
@@ -64,6 +67,15 @@ const ACCEPTED: Record<ArgumentKind, readonly Form[]> = {
   dynptr: plain('stack', 'dynptr_ptr'),
 };
 
+const KEYS_WITHOUT_MEMORY = BUFFERS.filter(({ kind }) => kind !== 'mem');
+
+function acceptedForms(can: Capabilities, kind: ArgumentKind): readonly Form[] {
+  if (!can.memoryAsKeys && (kind === 'map-key' || kind === 'map-value')) return KEYS_WITHOUT_MEMORY;
+  return can.trustedPointers
+    ? ACCEPTED[kind]
+    : ACCEPTED[kind].filter(({ flags }) => (flags & (TRUSTED | RCU | ALLOCATED)) === 0);
+}
+
 const SLICES = flag.SLICE_OF_LOCAL | flag.SLICE_OF_RINGBUF | flag.SLICE_OF_SKB | flag.SLICE_OF_XDP;
 
 /** The one kernel object whose struct is not fixed is the new value of a kptr. */
@@ -83,12 +95,14 @@ function requireStruct(walk: Walk, register: number, reg: RegOf<'btf_id'>, name:
 /** `callee` is the function's name, for messages. */
 export function checkArgumentType(walk: Walk, register: number, argument: Argument, callee: string): void {
   const reg = walk.peek(register);
-  const accepted = ACCEPTED[argument.kind];
+  const { can } = walk.program;
+  const accepted = acceptedForms(can, argument.kind);
   if (!isAmong(accepted, reg.kind, reg.flags & ~ignoredFlags(reg, argument))) {
     const code = reg.has(MAYBE_NULL) && !argument.optional ? 'maybe-null-argument' : 'argument-type';
-    reject(code, EACCES, `R${register} type=${kindName(reg)} expected=${accepted.map(kindName).join(', ')}`, register);
+    const text = `R${register} type=${kindName(reg)} expected=${accepted.map(kindName).join(', ')}`;
+    reject(code, EACCES, can.memoryAsKeys ? text : text.replaceAll('ringbuf_', 'alloc_'), register);
   }
-  if (reg.kind !== 'btf_id') return;
+  if (reg.kind !== 'btf_id' || (reg.has(MAYBE_NULL) && !can.trustedPointers)) return;
   if (accepted === MEMORY) {
     if (argument.readOnly) return;
     reject(
@@ -123,6 +137,18 @@ const MOVABLE = [
 
 /** These may point to a member. */
 const ADVANCEABLE = flagged('btf_id', 0, ALLOCATED, TRUSTED, RCU, ALLOCATED | NON_OWNING, ALLOCATED | NON_OWNING | RCU);
+
+/** Before every released argument had to be at offset 0, each kind had a rule of its own. */
+export function checkOffsetByKind(reg: Reg, register: number, { kind, released }: Argument): void {
+  if (kind === 'dynptr' && reg.kind === 'stack' && reg.off % SLOT_SIZE !== 0) {
+    reject('misplaced-object', EINVAL, 'cannot pass in dynptr at an offset', register);
+  }
+  if (released && isPlain(reg, 'btf_id') && reg.off !== 0) {
+    reject('moved-pointer', EINVAL, `R${register} must have zero offset when passed to release func`, register);
+  }
+  if (kind === 'ringbuf-record') requireUnmoved(reg, register);
+  else checkArgumentOffset(reg, register);
+}
 
 export function checkArgumentOffset(reg: Reg, register: number, { kind, released }: Partial<Argument> = {}): void {
   if (!released) {

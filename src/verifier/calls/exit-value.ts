@@ -3,11 +3,10 @@ import { ALLOW_ONLY, type ReturnRange, returnRangeOf, ZERO_ONLY } from '../../sp
 import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { attachTargetOf } from '../admission/attachment.js';
 import { kindName } from '../log/words.js';
-import { requirePrecise } from '../precision/demand.js';
 import type { Program } from '../program.js';
 import { attempt, reject } from '../refusal.js';
 import type { Walk } from '../walk.js';
-import { rejectReturnValue } from './frames.js';
+import { requireReturnInRange } from './return-range.js';
 
 export const VOID_HOOK_NOTE = "BPF_LSM_CGROUP that attach to void LSM hooks can't modify return value!";
 
@@ -18,7 +17,7 @@ const hasVoidHook = (program: Program): boolean => attachTargetOf(program)?.retu
 const isResultIgnored = (program: Program): boolean =>
   (program.type === 'lsm' || program.type === 'struct_ops') && !isCgroupLsm(program) && hasVoidHook(program);
 
-function requireInRange(walk: Walk, register: number, where: string, { min, max }: ReturnRange, isInt = false): void {
+function requireInRange(walk: Walk, register: number, where: string, range: ReturnRange, isInt = false): void {
   const reg = walk.peek(register);
   if (reg.kind !== 'scalar') {
     reject(
@@ -28,9 +27,7 @@ function requireInRange(walk: Walk, register: number, where: string, { min, max 
       register,
     );
   }
-  requirePrecise(walk, register);
-  const { smin, smax } = isInt ? reg.value.low : reg.value.wide;
-  if (smin < min || smax > max) rejectReturnValue(where, register, reg.value, min, max);
+  requireReturnInRange(walk, register, where, range, isInt);
 }
 
 function checkProgramResult(walk: Walk, register: number): void {
@@ -57,7 +54,14 @@ export function checkExitValue(walk: Walk, register: number): void {
   if (endsProgram && isResultIgnored(walk.program)) return;
   const reg = walk.read(register);
   if (walk.isSecret(reg)) reject('pointer-leak', EACCES, `R${register} leaks addr as return value`, register);
-  if (role === 'async') return requireInRange(walk, register, 'At async callback return', ZERO_ONLY);
+  if (role === 'async') {
+    return requireInRange(
+      walk,
+      register,
+      `At async callback${walk.program.can.returnBounds ? ' return' : ''}`,
+      ZERO_ONLY,
+    );
+  }
   if (endsProgram) return checkProgramResult(walk, register);
   if (reg.kind !== 'scalar') {
     const text = `At subprogram exit the register R${register} is not a scalar value (${kindName(reg)})`;

@@ -2,24 +2,16 @@
 import { E2BIG, EACCES, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { logFrame } from '../log/trace.js';
 import { invalidatePacketPointers } from '../memory/packet.js';
-import { requirePrecise } from '../precision/demand.js';
 import type { Subprogram } from '../program.js';
 import { widenSincePreviousRound } from '../prune/widen.js';
 import { attempt, type Refusal, reject } from '../refusal.js';
-import { WIDE } from '../scalar/bounds.js';
-import type { Scalar } from '../scalar/scalar.js';
 import { type Activation, Frame, MAX_FRAMES, NO_CALLSITE } from '../state/frame.js';
 import { ARGUMENT_REGISTERS } from '../state/places.js';
 import { type Reg, UNKNOWN } from '../state/register.js';
 import { State } from '../state/state.js';
 import type { Walk } from '../walk.js';
+import { requireReturnInRange } from './return-range.js';
 import { checkSubprogramArguments } from './signatures.js';
-
-export function rejectReturnValue(where: string, register: number, { wide }: Scalar, min: number, max: number): never {
-  const bounds = `${wide.smin > WIDE.smin ? ` smin=${wide.smin}` : ''}${wide.smax < WIDE.smax ? ` smax=${wide.smax}` : ''}`;
-  const text = `${where} the register R${register} has${bounds || ' unknown scalar value'}`;
-  reject('return-value', EINVAL, `${text} should have been in [${min}, ${max}]`, register);
-}
 
 function pushFrame(walk: Walk, state: State, callee: Subprogram, role: Activation['role']): Frame {
   const index = state.frames.length;
@@ -119,8 +111,7 @@ export function queueCallback(walk: Walk, { subprogram, args, later }: Callback)
 function checkCallbackResult(walk: Walk, result: Reg): void {
   if (result.kind !== 'scalar') reject('return-value', EACCES, 'R0 not a scalar value', 0);
   walk.markRead(walk.frame, 0);
-  requirePrecise(walk, 0);
-  if (result.value.min < 0 || result.value.max > 1) rejectReturnValue('At callback return', 0, result.value, 0, 1);
+  requireReturnInRange(walk, 0, 'At callback return', { min: 0, max: 1 });
 }
 
 export function returnToCaller(walk: Walk): void {

@@ -2,7 +2,7 @@
 import type { KptrField } from '../../btf/special-fields.js';
 import { present } from '../../base/errors.js';
 import type { Helper, Prototype } from '../../spec/helpers/entry.js';
-import { type Argument, SOCKET } from '../../spec/helpers/kinds.js';
+import { type Argument, type ArgumentKind, SOCKET } from '../../spec/helpers/kinds.js';
 import { isSocketMap } from '../../spec/helpers/map-use.js';
 import { EACCES, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { requireAlignment } from '../memory/alignment.js';
@@ -10,14 +10,14 @@ import { fillMemory, type MemoryUse, passMemory, passSizedMemory } from '../memo
 import { PACKET_RIGHTS } from '../memory/packet.js';
 import { indirectAccess } from '../memory/rules.js';
 import { requirePrecise } from '../precision/demand.js';
-import { reject } from '../refusal.js';
+import { attempt, reject } from '../refusal.js';
 import { createDynptr, type Dynptr, requireOwnedDynptr, useDynptr } from '../resources/dynptrs.js';
 import { kptrSlotAt, requireKptrValue } from '../memory/kptr.js';
 import { releaseLock, takeLock } from '../resources/locks.js';
 import { timerMapAt } from '../resources/timers.js';
-import { isNull, isPacket, type MapTarget, type Reg } from '../state/register.js';
+import { isNull, isPacket, type MapTarget, MAYBE_NULL, type Reg } from '../state/register.js';
 import type { Walk } from '../walk.js';
-import { checkArgumentOffset, checkArgumentType, isKptrValue } from './argument-type.js';
+import { checkArgumentOffset, checkArgumentType, checkOffsetByKind, isKptrValue } from './argument-type.js';
 import { constantString } from './constant-string.js';
 
 /** A call under way, and what its arguments have shown so far. */
@@ -152,6 +152,8 @@ function mayPassPacket({ program }: Walk, { takesPacket = false }: Prototype): b
   return rights === 'socket-option' || (rights !== undefined && takesPacket);
 }
 
+const FIELDS: readonly ArgumentKind[] = ['spin-lock', 'timer', 'kptr-slot'];
+
 function checkArgument(walk: Walk, call: HelperCall, register: number, declared: Argument): void {
   const reg = walk.read(register);
   if (declared.kind === 'anything') {
@@ -162,15 +164,18 @@ function checkArgument(walk: Walk, call: HelperCall, register: number, declared:
     reject('packet-argument', EACCES, 'helper access to the packet is not allowed', register);
   }
   const argument = declared.kind === 'map-value' ? valueArgument(call, register, declared) : declared;
+  const { can } = walk.program;
   if (argument.optional && argument.kind !== 'size' && isNull(reg)) {
-    requirePrecise(walk, register);
+    if (can.preciseNullArguments) requirePrecise(walk, register);
   } else {
     checkArgumentType(walk, register, argument, `bpf_${call.helper.name}`);
-    if (isKptrValue(argument)) requireKptrValue(walk, present(call.kptr, 'the kptr'), register);
-    checkArgumentOffset(reg, register, argument);
+    if (isKptrValue(argument) && !reg.has(MAYBE_NULL)) requireKptrValue(walk, present(call.kptr, 'the kptr'), register);
+    (can.releaseOffsets ? checkArgumentOffset : checkOffsetByKind)(reg, register, argument);
   }
   noteReference(walk, call, register, argument);
-  checkContent(walk, call, register, reg, argument);
+  if (can.fieldRecords || !FIELDS.includes(argument.kind)) return checkContent(walk, call, register, reg, argument);
+  const refusal = attempt(() => checkContent(walk, call, register, reg, argument));
+  if (refusal !== undefined) reject(refusal.code, EACCES, refusal.text, register);
 }
 
 export function checkHelperArguments(walk: Walk, call: HelperCall): void {

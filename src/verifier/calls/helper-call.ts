@@ -20,6 +20,7 @@ import type { Walk } from '../walk.js';
 import { checkHelperArguments, fillOutput, HelperCall } from './helper-arguments.js';
 import { resultOf } from './helper-result.js';
 import { requireTracedFunction, SPECIAL_RULES } from './helper-rules.js';
+import { changesPacket } from './helper-traits.js';
 import { noteTailCall } from './tail-call.js';
 
 const MAP_WRITERS: readonly HelperName[] = ['map_update_elem', 'map_delete_elem', 'map_push_elem', 'map_pop_elem'];
@@ -33,8 +34,9 @@ interface Callee {
 function resolve(program: Program, number: number): Callee {
   const role = roleOf(program);
   const helper = helperNumbered(number);
+  const complaint = program.can.explainsHelpers ? 'program of this type cannot use helper' : 'unknown func';
   const unavailable = (name: string): never =>
-    reject('helper-unavailable', EINVAL, `program of this type cannot use helper bpf_${name}#${number}`);
+    reject('helper-unavailable', EINVAL, `${complaint} bpf_${name}#${number}`);
   if (number === 0) unavailable('unspec');
   if (helper === undefined || !includesRelease(role.kernel.version, helper.since)) {
     reject('unknown-helper', EINVAL, `invalid func unknown#${number}`);
@@ -113,7 +115,7 @@ export function checkHelperCall(walk: Walk): void {
   if (call.map !== undefined) requireSuitableMap(walk, call);
   if (helper.name === 'get_func_ip') requireTracedFunction(walk, call);
   // Writing through a dynptr may have to unshare the packet first.
-  if (helper.changesPacket || (helper.name === 'dynptr_write' && call.dynptr?.type === 'skb')) {
+  if (changesPacket(walk.program, helper) || (helper.name === 'dynptr_write' && call.dynptr?.type === 'skb')) {
     invalidatePacketPointers(walk);
   }
 }

@@ -1,6 +1,6 @@
 // Helpers that call back into the program, and what each passes to its callback.
 import { ITERABLE_MAPS } from '../../spec/helpers/map-use.js';
-import { ENOTSUPP } from '../../uapi/errno.js';
+import { EINVAL, ENOTSUPP } from '../../uapi/errno.js';
 import { requirePrecise } from '../precision/demand.js';
 import { perProgram } from '../program.js';
 import { reject } from '../refusal.js';
@@ -39,9 +39,9 @@ export const CALLBACK_RULES: HelperRules = {
   loop(walk) {
     const subprogram = subprogramIn(walk, 2);
     noteInlining(walk, subprogram);
-    requirePrecise(walk, 1);
-    const { frame, log } = walk;
-    if (frame.callbackRounds < walk.peek(1).value.unsignedMax) {
+    const { frame, log, program } = walk;
+    if (program.can.iteratesCallbacks) requirePrecise(walk, 1);
+    if (!program.can.iteratesCallbacks || frame.callbackRounds < walk.peek(1).value.unsignedMax) {
       return queueCallback(walk, { subprogram, args: [UNKNOWN, walk.peek(3)] });
     }
     frame.callbackRounds = 0;
@@ -49,6 +49,9 @@ export const CALLBACK_RULES: HelperRules = {
   },
 
   for_each_map_elem(walk, { target }) {
+    if (walk.note.map === 'many' && !walk.program.can.iteratesAnyMap) {
+      reject('varying-map', EINVAL, 'tail_call abusing map_ptr', 1);
+    }
     if (!ITERABLE_MAPS.includes(target.map.type)) {
       reject('wrong-map-type', ENOTSUPP, 'callback function not allowed for map', 1);
     }
@@ -65,7 +68,11 @@ export const CALLBACK_RULES: HelperRules = {
   },
 
   user_ringbuf_drain(walk) {
-    const record = pointerTo('dynptr_ptr', { type: 'local', first: true }, { id: walk.newId() });
+    const record = pointerTo(
+      'dynptr_ptr',
+      { type: 'local', first: true },
+      { id: walk.program.can.guardedDynptrs ? walk.newId() : 0 },
+    );
     queueCallback(walk, { subprogram: subprogramIn(walk, 2), args: [record, walk.peek(3)] });
   },
 };

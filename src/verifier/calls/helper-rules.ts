@@ -24,7 +24,7 @@ export const SPECIAL_RULES: HelperRules = {
 
   get_local_storage(walk) {
     if (!isNull(walk.peek(2))) reject('helper-flags', EINVAL, "get_local_storage() doesn't support non-zero flags", 2);
-    requirePrecise(walk, 2);
+    if (walk.program.can.preciseNullArguments) requirePrecise(walk, 2);
   },
 
   snprintf(walk, { text }) {

@@ -53,7 +53,9 @@ export function passSizedMemory(walk: Walk, register: number, use: MemoryUse): b
   const { min, unsignedMax, isConstant, wide } = walk.peek(sizeRegister).value;
   const refuse = (code: string, text: string): never => reject(code, EACCES, `R${sizeRegister} ${text}`, sizeRegister);
   if (min < 0) refuse('negative-size', "min value is negative, either use unsigned or 'var &= const'");
-  if (wide.umin === 0n && !use.mayBeEmpty) {
+  if (wide.umin === 0n && !walk.program.can.earlyZeroSizeCheck) {
+    passMemory(walk, register, 0, isConstant ? use : { ...use, isOutput: false });
+  } else if (wide.umin === 0n && !use.mayBeEmpty) {
     refuse('empty-memory', `invalid zero-sized read: u64=[0,${BigInt.asIntN(64, wide.umax)}]`);
   }
   if (unsignedMax >= MAX_OFFSET) {

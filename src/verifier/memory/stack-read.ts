@@ -115,7 +115,7 @@ export function passStack(
     return false;
   }
   for (let off = lowestOffset(pointer, span), end = endOffset(pointer, span); off < end; off++) {
-    if (frame.stack[slotAt(off)].byte(byteAt(off)) !== DYNPTR) continue;
+    if (frame.stack[slotAt(off)].byte(byteAt(off)) !== DYNPTR || !walk.program.can.guardedDynptrs) continue;
     reject('dynptr-overwritten', EACCES, `potential write to dynptr at off=${off} disallowed`, span.register);
   }
   return true;

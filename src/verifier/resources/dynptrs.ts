@@ -4,7 +4,7 @@ import { fillMemory } from '../memory/arguments.js';
 import { locateStackObject, type StackObject } from '../memory/stack-objects.js';
 import { Refusal, reject } from '../refusal.js';
 import type { Frame } from '../state/frame.js';
-import { SLOT_SIZE, slotPlace } from '../state/places.js';
+import { SLOT_SIZE, slotAt, slotPlace } from '../state/places.js';
 import { type DynptrType, MAYBE_NULL, pointerTo, type RegOf } from '../state/register.js';
 import { DYNPTR, EMPTY_SLOT, Slot } from '../state/slot.js';
 import type { Walk } from '../walk.js';
@@ -33,6 +33,11 @@ function halfIn({ stack }: Frame, slot: number): RegOf<'dynptr_ptr'> | undefined
 function locate(walk: Walk, register: number, complaint: string): StackObject {
   const pointer = walk.peek(register);
   if (pointer.kind !== 'stack') reject('invalid-dynptr', EINVAL, complaint, register);
+  if (!walk.program.can.guardedDynptrs) {
+    // The pointer's variable offset is overlooked, and what lies outside the frame is simply not there yet.
+    const [frame, slot] = [walk.state.frames[pointer.target], slotAt(pointer.off)];
+    return { frame, slot, exists: slot >= SLOTS - 1 && slot < frame.stack.length };
+  }
   try {
     return locateStackObject(walk, pointer, 'dynptr', SLOTS);
   } catch (error) {
@@ -54,7 +59,7 @@ function erase(walk: Walk, frame: Frame, first: number): void {
 /** A store to either half of a dynptr ends it, and its slices with it. */
 export function overwriteDynptr(walk: Walk, frame: Frame, slot: number): void {
   const half = halfIn(frame, slot);
-  if (half === undefined) return;
+  if (half === undefined || !walk.program.can.guardedDynptrs) return;
   if (holdsReference(half.target.type)) reject('overwritten-dynptr', EINVAL, 'cannot overwrite referenced dynptr');
   const first = half.target.first ? slot : slot + 1;
   walk.log.changed.add(slotPlace(first));
@@ -67,9 +72,15 @@ export function overwriteDynptr(walk: Walk, frame: Frame, slot: number): void {
 /** Makes a dynptr where `register` points. A clone shares the reference of its original. */
 export function createDynptr(walk: Walk, register: number, type: DynptrType, sharedRefId = 0): void {
   requireDynptrPointer(walk, register);
-  const { frame, slot } = locate(walk, register, 'Dynptr has to be an uninitialized dynptr');
+  const { guardedDynptrs } = walk.program.can;
+  if (!guardedDynptrs && walk.peek(register).kind === 'dynptr_ptr') return;
+  const complaint = 'Dynptr has to be an uninitialized dynptr';
+  const { frame, slot, exists } = locate(walk, register, complaint);
+  if (!guardedDynptrs && exists && (halfIn(frame, slot) ?? halfIn(frame, slot - 1))) {
+    reject('invalid-dynptr', EINVAL, complaint, register);
+  }
   fillMemory(walk, register, SLOTS * SLOT_SIZE, SLOT_SIZE);
-  const id = walk.newId();
+  const id = guardedDynptrs ? walk.newId() : 0;
   const refId = holdsReference(type) ? sharedRefId || acquireReference(walk) : 0;
   for (const first of [true, false]) {
     walk.writeSlot(
@@ -86,15 +97,18 @@ export interface DynptrUse {
   readonly type?: DynptrType;
 }
 
+/** Messages count arguments from 0, and once did from 1. */
+const argumentName = ({ program }: Walk, register: number): string =>
+  `arg #${register - (program.can.guardedDynptrs ? 1 : 0)}`;
+
 function readFromStack(walk: Walk, register: number): RegOf<'dynptr_ptr'> {
-  const complaint = `Expected an initialized dynptr as arg #${register - 1}`;
-  const { frame, slot } = locate(walk, register, complaint);
+  const complaint = `Expected an initialized dynptr as ${argumentName(walk, register)}`;
+  const { frame, slot, exists } = locate(walk, register, complaint);
   const half = halfIn(frame, slot);
-  if (!half?.target.first || !frame.stack[slot].isAll(DYNPTR) || !frame.stack[slot - 1].isAll(DYNPTR)) {
+  if (!exists || !half?.target.first || !frame.stack[slot].isAll(DYNPTR) || !frame.stack[slot - 1].isAll(DYNPTR)) {
     reject('invalid-dynptr', EINVAL, complaint, register);
   }
-  walk.markRead(frame, slotPlace(slot));
-  walk.markRead(frame, slotPlace(slot - 1));
+  if (walk.program.can.guardedDynptrs) for (const index of [slot, slot - 1]) walk.markRead(frame, slotPlace(index));
   return half;
 }
 
@@ -106,14 +120,19 @@ export function useDynptr(walk: Walk, register: number, { readOnly, type }: Dynp
   }
   const { target, id, refId } = pointer.kind === 'dynptr_ptr' ? pointer : readFromStack(walk, register);
   if (type !== undefined && target.type !== type) {
-    reject('wrong-dynptr-type', EINVAL, `Expected a dynptr of type ${type} as arg #${register - 1}`, register);
+    reject(
+      'wrong-dynptr-type',
+      EINVAL,
+      `Expected a dynptr of type ${type} as ${argumentName(walk, register)}`,
+      register,
+    );
   }
   return { type: target.type, id, refId };
 }
 
 /** The check that comes before `useDynptr` for a dynptr that is to be released. */
 export function requireOwnedDynptr(walk: Walk, register: number): void {
-  if (walk.peek(register).kind !== 'stack') {
+  if (walk.peek(register).kind !== 'stack' && walk.program.can.guardedDynptrs) {
     reject('unowned-release', EINVAL, 'cannot release unowned const bpf_dynptr', register);
   }
   const complaint = `arg ${register} is an unacquired reference`;

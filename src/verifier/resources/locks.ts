@@ -20,7 +20,8 @@ export function takeLock(walk: Walk, register: number): void {
   const lock = lockAt(walk, register);
   if (walk.state.lock !== undefined)
     reject('second-lock', EINVAL, 'Locking two bpf_spin_locks are not allowed', register);
-  walk.state.lock = lock;
+  // A kernel that knows a lock only by its pointer's id overlooks one that is taken through a pointer with none.
+  if (walk.program.can.fieldRecords || lock.id !== 0) walk.state.lock = lock;
 }
 
 export function releaseLock(walk: Walk, register: number): void {

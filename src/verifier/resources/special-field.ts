@@ -1,5 +1,6 @@
 // Finds the lock or timer that an argument must point at exactly.
 import type { SpecialFields } from '../../btf/special-fields.js';
+import type { MapDescriptor } from '../../spec/map-attributes.js';
 import { EINVAL } from '../../uapi/errno.js';
 import { reject } from '../refusal.js';
 import { specialFieldsAt } from '../state/special-fields.js';
@@ -9,6 +10,13 @@ const OFFSETS = {
   bpf_spin_lock: (fields: SpecialFields) => fields.spinLock,
   bpf_timer: (fields: SpecialFields) => fields.timer,
 };
+
+function lacking(map: MapDescriptor | undefined, field: string): string {
+  const kind = map?.btf?.resolve(map.valueTypeId).kind;
+  return kind === 'struct' || kind === 'datasec'
+    ? `doesn't have 'struct ${field}'`
+    : `is not a struct type or ${field} is mangled`;
+}
 
 /** `register` points into a map value or an allocated object. */
 export function requireAtField(walk: Walk, register: number, field: keyof typeof OFFSETS): void {
@@ -23,7 +31,11 @@ export function requireAtField(walk: Walk, register: number, field: keyof typeof
     refuse(`${owner} has to have BTF in order to use ${field}`);
   }
   const fields = specialFieldsAt(walk.program, pointer);
-  const expected = (fields && OFFSETS[field](fields)) ?? refuse(`${owner} has no valid ${field}`);
+  const { fieldRecords } = walk.program.can;
+  const expected =
+    (fields && OFFSETS[field](fields)) ??
+    refuse(`${owner} ${fieldRecords ? `has no valid ${field}` : lacking(map, field)}`);
   const actual = pointer.off + pointer.value.known;
-  if (actual !== expected) refuse(`off ${actual} doesn't point to 'struct ${field}' that is at ${expected}`);
+  const hint = fieldRecords || field === 'bpf_timer' ? ` that is at ${expected}` : '';
+  if (actual !== expected) refuse(`off ${actual} doesn't point to 'struct ${field}'${hint}`);
 }

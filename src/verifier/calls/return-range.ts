@@ -1,0 +1,44 @@
+// Whether a returned number lies within the range that its caller allows.
+import type { ReturnRange } from '../../spec/program-types.js';
+import { EINVAL } from '../../uapi/errno.js';
+import { hex } from '../log/words.js';
+import { requirePrecise } from '../precision/demand.js';
+import { reject } from '../refusal.js';
+import { WIDE } from '../scalar/bounds.js';
+import type { Scalar } from '../scalar/scalar.js';
+import { ANY_BITS, commonPrefix, includes, type Tnum } from '../scalar/tnum.js';
+import type { Walk } from '../walk.js';
+
+/** What is wrong with the value, in Linux's words; undefined if nothing is. */
+type Fault = string | undefined;
+
+const UNKNOWN_VALUE = 'unknown scalar value';
+
+function faultByBounds({ wide, low }: Scalar, { min, max }: ReturnRange, isInt: boolean): Fault {
+  const { smin, smax } = isInt ? low : wide;
+  if (smin >= min && smax <= max) return undefined;
+  const known = [wide.smin > WIDE.smin && `smin=${wide.smin}`, wide.smax < WIDE.smax && `smax=${wide.smax}`];
+  return `${known.filter(Boolean).join(' ') || UNKNOWN_VALUE} should have been in [${min}, ${max}]`;
+}
+
+function faultByBits({ bits }: Scalar, { min, max }: ReturnRange): Fault {
+  const allowed = commonPrefix(BigInt(min), BigInt(max));
+  if (includes(allowed, bits)) return undefined;
+  const text = ({ value, mask }: Tnum): string => `(${hex(value)}; ${hex(mask)})`;
+  return `${bits.mask === ANY_BITS.mask ? UNKNOWN_VALUE : `value ${text(bits)}`} should have been in ${text(allowed)}`;
+}
+
+/** `register` holds a scalar, of which with `isInt` only the low half counts. `where` opens the message. */
+export function requireReturnInRange(
+  walk: Walk,
+  register: number,
+  where: string,
+  range: ReturnRange,
+  isInt = false,
+): void {
+  const { value } = walk.peek(register);
+  const { returnBounds } = walk.program.can;
+  if (returnBounds) requirePrecise(walk, register);
+  const fault = returnBounds ? faultByBounds(value, range, isInt) : faultByBits(value, range);
+  if (fault !== undefined) reject('return-value', EINVAL, `${where} the register R${register} has ${fault}`, register);
+}
