@@ -152,7 +152,8 @@ function mayPassPacket({ program }: Walk, { takesPacket = false }: Prototype): b
   return rights === 'socket-option' || (rights !== undefined && takesPacket);
 }
 
-const FIELDS: readonly ArgumentKind[] = ['spin-lock', 'timer', 'kptr-slot'];
+/** Older kernels give every fault of these the same errno. */
+const FIELDS: readonly ArgumentKind[] = ['spin-lock', 'timer'];
 
 function checkArgument(walk: Walk, call: HelperCall, register: number, declared: Argument): void {
   const reg = walk.read(register);

@@ -21,12 +21,18 @@ function functionAddress({ program, pc }: Walk): Reg {
   return pointerTo('func', index);
 }
 
+/** Where a lock is known only by its pointer's id, each load of a value with a lock counts as another lock. */
+function identified(walk: Walk, address: Reg | undefined): Reg | undefined {
+  if (walk.program.can.fieldRecords || address?.kind !== 'map_value') return address;
+  return address.target.map.specialFields?.spinLock === undefined ? address : address.with({ id: walk.newId() });
+}
+
 export function stepWideLoad(walk: Walk): void {
   const { insn, pc, program } = walk;
   walk.claim(insn.dst);
   const high = program.instructions[walk.next++];
   if (insn.src === isa.BPF_PSEUDO_FUNC) walk.set(insn.dst, functionAddress(walk));
-  else walk.set(insn.dst, program.notes[pc]?.pointer ?? constantReg(isa.wideImmediate(insn, high)));
+  else walk.set(insn.dst, identified(walk, program.notes[pc]?.pointer) ?? constantReg(isa.wideImmediate(insn, high)));
 }
 
 export function stepPacketLoad(walk: Walk): void {
@@ -37,7 +43,8 @@ export function stepPacketLoad(walk: Walk): void {
   if (state.frames.some(({ activation }) => activation.role === 'callback')) {
     refuse(`cannot use ${PACKET_LOAD} within callback`);
   }
-  if (insn.dst !== 0 || insn.off !== 0 || (!isIndirect && insn.src !== 0)) refuse(`${PACKET_LOAD} uses reserved fields`);
+  if (insn.dst !== 0 || insn.off !== 0 || (!isIndirect && insn.src !== 0))
+    refuse(`${PACKET_LOAD} uses reserved fields`);
 
   // Past the packet's end it returns from the function, so nothing may be held.
   const context = walk.read(SKB_REGISTER);
