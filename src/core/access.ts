@@ -112,6 +112,8 @@ function matchField(local: FieldAccess, btf: Btf, root: number, comparison: Type
         : findMember(btf, previous.type, ({ type }) => comparison.fieldsAgree(step.type, type), step.member.name);
     if (next === undefined) return undefined;
     steps.push(...[next].flat());
+    if (steps.length > MAX_PATH_LENGTH)
+      throw new DrybpfError('limit', `${describeAccess(local)} lies too deep in the kernel's type`);
   }
   return { about: 'field', btf, root, steps };
 }

@@ -2,6 +2,7 @@
 import { startsWithBytes } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
 import { Btf } from '../btf/btf.js';
+import { hasBtfMagic } from '../btf/format.js';
 import { findSection } from '../elf/elf.js';
 import { isElf, readElf } from '../elf/read.js';
 import { gunzipIfCompressed, isXz, unxz } from './compression.js';
@@ -9,22 +10,23 @@ import { gunzipIfCompressed, isXz, unxz } from './compression.js';
 const TAR_MAGIC_OFFSET = 257;
 const TAR_MAGIC = [0x75, 0x73, 0x74, 0x61, 0x72];
 
-const isRawBtf = (bytes: Uint8Array): boolean =>
-  startsWithBytes(bytes, [0x9f, 0xeb]) || startsWithBytes(bytes, [0xeb, 0x9f]);
-
 const isTar = (bytes: Uint8Array): boolean =>
-  !isRawBtf(bytes) && !isElf(bytes) && startsWithBytes(bytes.subarray(TAR_MAGIC_OFFSET), TAR_MAGIC);
+  !hasBtfMagic(bytes) && !isElf(bytes) && startsWithBytes(bytes.subarray(TAR_MAGIC_OFFSET), TAR_MAGIC);
 
 /** Takes raw BTF or an ELF file, plain or gzipped. `base` is what split BTF continues. */
 export function btfFromBytes(file: Uint8Array, base?: Btf): Btf {
   const bytes = gunzipIfCompressed(file);
-  if (isRawBtf(bytes)) return new Btf(bytes, { base });
+  if (hasBtfMagic(bytes)) return new Btf(bytes, { base });
   if (!isElf(bytes))
     throw new DrybpfError('malformed', bytes.length === 0 ? 'the file is empty' : 'neither BTF nor ELF');
   const elf = readElf(bytes);
   const section = findSection(elf, '.BTF');
   if (section === undefined) throw new DrybpfError('not_found', 'it has no .BTF section (compile with -g)');
-  return new Btf(section.data, { base, pointerSize: elf.is64Bit ? 8 : 4 });
+  const pointerSize = elf.is64Bit ? 8 : 4;
+  // A module built out of tree carries a digest of the kernel's types, which its own continue.
+  const ownBase = findSection(elf, '.BTF.base');
+  if (ownBase && base) throw new DrybpfError('unsupported', 'it has its own base, .BTF.base; leave out --base-btf');
+  return new Btf(section.data, { base: ownBase ? new Btf(ownBase.data, { pointerSize }) : base, pointerSize });
 }
 
 async function btfInTar(archive: Uint8Array): Promise<Uint8Array> {
@@ -35,7 +37,7 @@ async function btfInTar(archive: Uint8Array): Promise<Uint8Array> {
   } catch (cause) {
     throw new DrybpfError('malformed', 'the tar archive is damaged', { cause });
   }
-  const found = members.flatMap(({ data }) => (data && (isRawBtf(data) || isElf(data)) ? [data] : []));
+  const found = members.flatMap(({ data }) => (data && (hasBtfMagic(data) || isElf(data)) ? [data] : []));
   if (found.length !== 1) throw new DrybpfError('malformed', `the archive holds ${found.length} BTF files, not one`);
   return found[0];
 }

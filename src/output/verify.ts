@@ -97,7 +97,7 @@ function printFailure(out: Sink, row: VerifyRow, report: VerifyReport, colours: 
   out.line(
     `${colours.bold(titleOf(row, report))}: ${verdict === 'rejected' ? colours.red('rejected') : colours.yellow('not loaded')}`,
   );
-  out.line(`  ${printable(error ?? strerror(errno))}`);
+  out.line(`  ${printable(error ?? `${strerror(errno)}; Linux logs no reason`)}`);
   if (missing !== undefined) out.line(`  ${printable(missing)}`);
   if (location === null) return;
   const { insn, file, line, column, text } = location;
