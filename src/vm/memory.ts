@@ -1,7 +1,7 @@
 // The one linear memory that programs see, and its allocator.
 import { alignUp } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
-import { CONTROL, HEAP_START, MEMORY_LIMIT, NULL_ZONE_END } from './layout.js';
+import { CONTROL, HEAP_START, MEMORY_LIMIT, NULL_ZONE_END, PAGE_SIZE } from './layout.js';
 import { WASM_PAGE_SIZE } from './wasm/module.js';
 
 const ALIGNMENT = 16;
@@ -33,6 +33,11 @@ export class GuestMemory {
     this.end += rounded;
     this.setU32(CONTROL.heapEnd, this.end);
     return address;
+  }
+
+  /** For good. Programs can see the low bits of a packet's address, so these match Linux's. */
+  allocatePages(size: number): number {
+    return alignUp(this.allocate(size + PAGE_SIZE), PAGE_SIZE);
   }
 
   release(address: number, size: number): void {
@@ -123,7 +128,10 @@ export class GuestMemory {
 
   private grow(needed: number): void {
     if (needed > MEMORY_LIMIT) {
-      throw new DrybpfError('limit', `the run needs more than the ${MEMORY_LIMIT >> 20} MiB that a program can address`);
+      throw new DrybpfError(
+        'limit',
+        `the run needs more than the ${MEMORY_LIMIT >> 20} MiB that a program can address`,
+      );
     }
     const wanted = Math.min(MEMORY_LIMIT, alignUp(needed + this.bytes.length / 2, LEAST_GROWTH));
     this.wasm.grow((wanted - this.bytes.length) / WASM_PAGE_SIZE);

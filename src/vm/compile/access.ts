@@ -3,7 +3,19 @@ import { present } from '../../base/errors.js';
 import * as bpf from '../../isa/instruction.js';
 import { SK_BUFF } from '../../spec/contexts/layouts.js';
 import { CONTROL, FRAME_SIZE, PAGE_SIZE } from '../layout.js';
-import { EXTEND_UNSIGNED, I32, I32_LOAD, I64, LOAD, LOAD_SIGNED, RETURN, STORE, WRAP, i32, i64 } from '../wasm/opcodes.js';
+import {
+  EXTEND_UNSIGNED,
+  I32,
+  I32_LOAD,
+  I64,
+  LOAD,
+  LOAD_SIGNED,
+  RETURN,
+  STORE,
+  WRAP,
+  i32,
+  i64,
+} from '../wasm/opcodes.js';
 import { BINARY_OPERATIONS } from './arithmetic.js';
 import { LOCAL, type Emitter } from './emitter.js';
 
@@ -16,10 +28,16 @@ const NARROW_FIELDS: readonly number[] = [queue_mapping.offset, tc_index.offset,
 /** A page that is in guest memory is reached directly; JavaScript sees to the rest. */
 function pushArenaAddress(out: Emitter, base: number, off: number, size: number): void {
   const { pageTable } = present(out.linkage.arena, 'the arena');
-  const withinPage = (): Emitter => out.get(LOCAL.address).i32(PAGE_SIZE - 1).op(i32.and);
+  const withinPage = (): Emitter =>
+    out
+      .get(LOCAL.address)
+      .i32(PAGE_SIZE - 1)
+      .op(i32.and);
   out.read(base, i32).i32(off).op(i32.add).tee(LOCAL.address);
   out.i32(PAGE_BITS).op(i32.shrU).i32(2).op(i32.shl).access(I32_LOAD, pageTable).tee(LOCAL.entry).op(i32.eqz);
-  withinPage().i32(PAGE_SIZE - size).op(i32.gtU, i32.or);
+  withinPage()
+    .i32(PAGE_SIZE - size)
+    .op(i32.gtU, i32.or);
   out.choose(
     I32,
     () => out.get(LOCAL.address).i32(size).builtin('vm.openArena'),
@@ -108,5 +126,5 @@ export function emitPacketLoad(out: Emitter, { code, src, imm }: bpf.Instruction
   if (bpf.modeOf(code) === bpf.BPF_IND) out.read(src, i32).op(i32.add);
   out.i32(bpf.accessSizeOf(code)).builtin('vm.loadPacket').write(0);
   out.read(0).i64(0).op(i64.ltS);
-  out.when(() => out.i64(0).op(RETURN));
+  out.when(() => out.saveSteps().i64(0).op(RETURN));
 }

@@ -48,8 +48,8 @@ function callSubprogram(out: Emitter, start: number): void {
   for (let register = 1; register <= 5; register++) out.read(register);
   out.get(LOCAL.frame).i32(FRAME_SIZE).op(i32.sub);
   const subprogram = out.program.subprograms.findIndex((candidate) => candidate.start === start);
-  callFunction(out, subprogram);
-  out.write(0);
+  callFunction(out.saveSteps(), subprogram);
+  out.write(0).loadSteps();
 }
 
 function callHost(out: Emitter, { name, signature }: Callee, at: number): void {
@@ -61,7 +61,10 @@ function callHost(out: Emitter, { name, signature }: Callee, at: number): void {
   });
   const [result, ...conversion] = RESULTS[signature.result];
   out.callImport(name, { params, result });
-  out.op(...conversion).write(0);
+  out
+    .op(...conversion)
+    .write(0)
+    .loadSteps();
 }
 
 /** The chain is at most 33 long, so an ordinary call whose result is returned at once will do. */

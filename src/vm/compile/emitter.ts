@@ -36,10 +36,18 @@ export const LOCAL = {
   label: 16,
   /** How often `may_goto` has fallen through. */
   loops: 17,
+  /** The run's steps while this function has control; the global has them across calls. */
+  steps: 18,
+  /** The first of one for each register: its value before the left shift of a rotation. */
+  unshifted: 19,
 } as const;
 
 /** The locals after the parameters. */
-export const LOCAL_TYPES: readonly ValueType[] = [I64, I64, I64, I64, I64, I64, I64, I32, I32, I32, I32, I32];
+export const LOCAL_TYPES: readonly ValueType[] = [
+  ...Array<ValueType>(LOCAL.address - REGISTER[0]).fill(I64),
+  ...Array<ValueType>(LOCAL.unshifted - LOCAL.address).fill(I32),
+  ...Array<ValueType>(FRAME_POINTER).fill(I64),
+];
 
 /** A call to JavaScript costs about as much time as this many turns of a loop. */
 const STEPS_OF_A_CALL = 16;
@@ -79,13 +87,23 @@ export class Emitter extends Code {
 
   /** Every loop and every function pays a step, so no program can run for ever. */
   chargeStep(insn: number): this {
-    this.spend(1).indexed(GLOBAL_GET, STEPS_GLOBAL).i32(0).op(i32.ltS);
+    this.spend(1).get(LOCAL.steps).i32(0).op(i32.ltS);
     return this.when(() => this.recordSite(insn).builtin('vm.outOfSteps').op(UNREACHABLE));
   }
 
   /** Before a call to JavaScript: says who calls, and where the stack ends. */
   leave(insn: number): this {
-    return this.spend(STEPS_OF_A_CALL).recordSite(insn);
+    return this.spend(STEPS_OF_A_CALL).saveSteps().recordSite(insn);
+  }
+
+  /** After a call, and on entry. */
+  loadSteps(): this {
+    return this.indexed(GLOBAL_GET, STEPS_GLOBAL).set(LOCAL.steps);
+  }
+
+  /** Before a call, and on return. */
+  saveSteps(): this {
+    return this.get(LOCAL.steps).indexed(GLOBAL_SET, STEPS_GLOBAL);
   }
 
   /** Calls a probe that can see the registers. */
@@ -108,6 +126,6 @@ export class Emitter extends Code {
   }
 
   private spend(steps: number): this {
-    return this.indexed(GLOBAL_GET, STEPS_GLOBAL).i32(steps).op(i32.sub).indexed(GLOBAL_SET, STEPS_GLOBAL);
+    return this.get(LOCAL.steps).i32(steps).op(i32.sub).set(LOCAL.steps);
   }
 }

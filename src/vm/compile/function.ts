@@ -2,10 +2,11 @@
 import { present } from '../../base/errors.js';
 import { BPF_JA, EXIT, operationOf } from '../../isa/instruction.js';
 import { FRAME_SIZE } from '../layout.js';
-import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE } from '../wasm/opcodes.js';
+import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE, i64 } from '../wasm/opcodes.js';
 import { LOCAL, type Emitter } from './emitter.js';
 import { basicBlocks, isBranch, slotsOf, type BasicBlock } from './graph.js';
 import { emitCondition, emitInstruction } from './instructions.js';
+import { findRotations } from './rotations.js';
 import { structureOf, type Scope, type Structure } from './structure.js';
 
 class FunctionTranslation {
@@ -76,10 +77,20 @@ class FunctionTranslation {
     const { instructions } = out.program.request;
     const { probes } = out.linkage;
     if (probes.has('block')) out.i32(start).builtin('probe.block');
+    const rotations = findRotations(out.program, { start, end });
     let last = start;
     for (let at = start; at < end; at += slotsOf(instructions[at])) {
       if (probes.has('instruction')) out.probe('probe.instruction', at);
-      emitInstruction(out, instructions[at], at);
+      const { dst } = instructions[at];
+      const rotation = rotations.ors.get(at);
+      if (rotations.shifts.has(at)) out.read(dst).set(LOCAL.unshifted + dst);
+      if (rotation)
+        out
+          .get(LOCAL.unshifted + rotation.register)
+          .i64(rotation.count)
+          .op(i64.rotl)
+          .write(dst);
+      else emitInstruction(out, instructions[at], at);
       last = at;
     }
 
@@ -89,7 +100,11 @@ class FunctionTranslation {
       emitCondition(out, closing);
       if (probed) out.set(LOCAL.slot).i32(last).get(LOCAL.slot).builtin('probe.branch').get(LOCAL.slot);
       this.branch(BR_IF, taken, position);
-    } else if (probed) out.i32(last).i32(Number(taken !== undefined)).builtin('probe.branch');
+    } else if (probed)
+      out
+        .i32(last)
+        .i32(Number(taken !== undefined))
+        .builtin('probe.branch');
 
     const onward = next ?? taken;
     if (onward !== undefined) this.branch(BR, onward, position);
@@ -100,7 +115,7 @@ class FunctionTranslation {
 export function emitFunction(out: Emitter, range: { readonly start: number; readonly end: number }): void {
   const blocks = basicBlocks(out.program.request.instructions, out.program.facts, range);
   if (blocks.length > 0) {
-    out.chargeStep(range.start).setUpFrame(FRAME_SIZE);
+    out.loadSteps().chargeStep(range.start).setUpFrame(FRAME_SIZE);
     new FunctionTranslation(out, blocks).emit();
   }
   out.op(UNREACHABLE);

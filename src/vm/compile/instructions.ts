@@ -55,6 +55,6 @@ export function emitInstruction(out: Emitter, insn: bpf.Instruction, at: number)
       return bpf.modeOf(insn.code) === bpf.BPF_ATOMIC ? emitAtomic(out, insn, at) : emitStore(out, insn, at);
     default:
       if (insn.code === bpf.CALL) emitCall(out, insn, at);
-      else if (insn.code === bpf.EXIT) out.read(0).op(RETURN);
+      else if (insn.code === bpf.EXIT) out.saveSteps().read(0).op(RETURN);
   }
 }

@@ -6,12 +6,11 @@ import type { Machine } from '../machine.js';
 import { machineState } from '../state.js';
 import { addPacketAlias } from './current.js';
 import { ETHERNET_SIZE, TAILROOM, type Packet } from './packet.js';
-import { Skb } from './skb.js';
+import { SKB_HEADROOM, Skb } from './skb.js';
 import { XDP_FRAME_SIZE, XdpBuffer } from './xdp.js';
 
 /** Enough for any kernel's `net_device`, the largest of them. */
 const ROOM = 2 * PAGE_SIZE;
-const SKB_HEADROOM = 64;
 const UNSET_HEADER = 0xffff;
 
 const placesOf = machineState(({ memory }) => ({

@@ -9,10 +9,11 @@ import { ETHERNET_SIZE, swap16, type Packet, type Redirect } from './packet.js';
 
 /** No helper grows a packet past this. */
 export const MAX_SKB_LENGTH = 16064;
+export const SKB_HEADROOM = 64;
 
 /** A packet starts a quarter of the way in, and is moved back there when it nears either end. */
 const BUFFER_SIZE = 0x8_0000;
-const HOME = BUFFER_SIZE / 4;
+const HOME = BUFFER_SIZE / 4 + SKB_HEADROOM;
 
 const PACKET_TYPE = { host: 0, broadcast: 1, multicast: 2, otherHost: 3 };
 /** Below this, the type field of a frame is a length. */
@@ -34,7 +35,7 @@ export interface Clone {
 
 const placeOf = machineState(({ memory }) => ({
   fields: new GuestStruct(memory, SK_BUFF, memory.allocate(SK_BUFF.size)),
-  buffer: memory.allocate(BUFFER_SIZE),
+  buffer: memory.allocatePages(BUFFER_SIZE),
 }));
 
 export class Skb implements Packet {
@@ -93,7 +94,9 @@ export class Skb implements Packet {
     const destination = this.memory.at(this.data, this.device.address.length);
     let type = destination.every((byte) => byte === 0xff) ? PACKET_TYPE.broadcast : PACKET_TYPE.multicast;
     if ((destination[0] & 1) === 0) {
-      type = destination.every((byte, at) => byte === this.device.address[at]) ? PACKET_TYPE.host : PACKET_TYPE.otherHost;
+      type = destination.every((byte, at) => byte === this.device.address[at])
+        ? PACKET_TYPE.host
+        : PACKET_TYPE.otherHost;
     }
     this.fields.set('pkt_type', type);
     this.readProtocol();
@@ -138,7 +141,8 @@ export class Skb implements Packet {
     this.length += count;
     this.linearLength += count;
     if (count > 0) this.memory.clear(this.data + offset, count);
-    if (this.transport !== undefined && this.transport > offset) this.transport = Math.max(offset, this.transport + count);
+    if (this.transport !== undefined && this.transport > offset)
+      this.transport = Math.max(offset, this.transport + count);
     this.publish();
   }
 

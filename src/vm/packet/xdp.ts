@@ -16,7 +16,7 @@ export const isValidMetaLength = (length: number): boolean => length % 4 === 0 &
 /** One packet is in a machine at a time, so they all use the same memory. */
 const placeOf = machineState(({ memory }) => ({
   fields: new GuestStruct(memory, XDP_MD, memory.allocate(XDP_MD.size)),
-  page: memory.allocate(PAGE_SIZE + MAX_FRAGMENT_BYTES),
+  page: memory.allocatePages(PAGE_SIZE + MAX_FRAGMENT_BYTES),
 }));
 
 export class XdpBuffer implements Packet {

@@ -7,13 +7,13 @@ import { PAGE_SIZE } from '../layout.js';
 import type { Machine } from '../machine.js';
 import { withPacket } from '../packet/current.js';
 import * as net from '../packet/packet.js';
-import { Skb } from '../packet/skb.js';
+import { SKB_HEADROOM, Skb } from '../packet/skb.js';
 import { machineState } from '../state.js';
 import { GuestStruct } from '../struct.js';
 import { deviceNumbered, frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
 
 /** What fits in a packet's first page. */
-export const MAX_LINEAR_LENGTH = PAGE_SIZE - 64 - net.TAILROOM;
+export const MAX_LINEAR_LENGTH = PAGE_SIZE - SKB_HEADROOM - net.TAILROOM;
 const MAX_WIRE_LENGTH = 65536;
 const MAX_SEGMENTS = 65535;
 const TCP_CLOSE = 7;
