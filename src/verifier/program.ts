@@ -65,7 +65,6 @@ export class Note {
 export interface CallTraits {
   readonly callback?: 'sync' | 'async';
   readonly changesPacket?: boolean;
-  readonly isTailCall?: boolean;
   readonly isIteratorNext?: boolean;
   readonly throws?: boolean;
   readonly allowedUnderLock?: boolean;

@@ -16,7 +16,9 @@ const PAGE_SIZE = 4096;
 function useMap(program: Program, pc: number, index: number): MapDescriptor {
   const { usedMaps, request } = program;
   const binding = index < 0 ? undefined : request.maps.at(index);
-  if (binding === undefined) rejectAt(pc, 'unknown-map', EBADF, `fd ${index} is not pointing to valid bpf_map`);
+  // Hand-written code may name any descriptor; the standard streams are open, but are no maps.
+  const errno = index >= 0 && index <= 2 ? EINVAL : EBADF;
+  if (binding === undefined) rejectAt(pc, 'unknown-map', errno, `fd ${index} is not pointing to valid bpf_map`);
   const isFirstUse = !usedMaps.some((used) => request.maps[used].map === binding.map);
   if (isFirstUse && usedMaps.length >= MAX_MAPS) {
     rejectAt(pc, 'too-many-maps', E2BIG, `The total number of maps per program has reached the limit of ${MAX_MAPS}`);

@@ -1,6 +1,7 @@
 // Cuts the code into functions, wherever something calls or takes an address, and keeps jumps within them.
 import * as isa from '../../isa/instruction.js';
 import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
+import { HELPER_NAMES } from '../../uapi/helpers.js';
 import { findExceptionCallback } from '../admission/function-info.js';
 import { registerKfuncCall } from '../calls/kfunc-traits.js';
 import { traitsOf } from '../calls/traits.js';
@@ -38,10 +39,18 @@ const isPacketLoad = (code: number): boolean =>
 const isJump = (code: number): boolean =>
   isa.isJumpClass(code) && isa.operationOf(code) !== isa.BPF_CALL && isa.operationOf(code) !== isa.BPF_EXIT;
 
-function requireSelfContained({ instructions }: Program, { start, end }: Subprogram): void {
+const isPacketLoad = (code: number): boolean =>
+  isa.classOf(code) === isa.BPF_LD && (isa.modeOf(code) === isa.BPF_ABS || isa.modeOf(code) === isa.BPF_IND);
+
+/** Notes the ways out of a function besides `exit`, and refuses any other. */
+function checkWaysOut({ instructions }: Program, subprogram: Subprogram): void {
+  const { start, end } = subprogram;
   for (let pc = start; pc < end; pc++) {
-    if (!isJump(instructions[pc].code)) continue;
-    const target = pc + 1 + isa.jumpOffsetOf(instructions[pc]);
+    const insn = instructions[pc];
+    if (isa.isHelperCall(insn) && HELPER_NAMES[insn.imm] === 'tail_call') subprogram.hasTailCall = true;
+    if (isPacketLoad(insn.code)) subprogram.hasAbsoluteLoad = true;
+    if (!isJump(insn.code)) continue;
+    const target = pc + 1 + isa.jumpOffsetOf(insn);
     if (target < start || target >= end) {
       rejectAt(pc, 'invalid-jump', EINVAL, `jump out of range from insn ${pc} to ${target}`);
     }
@@ -65,5 +74,5 @@ export function findSubprograms(program: Program): void {
     if (program.log.level === 2) program.log.line(`func#${index} @${start}`);
     return subprogram;
   });
-  for (const subprogram of program.subprograms) requireSelfContained(program, subprogram);
+  for (const subprogram of program.subprograms) checkWaysOut(program, subprogram);
 }

@@ -21,7 +21,6 @@ export function helperTraits(program: Program, number: number): CallTraits {
   return {
     callback: takes('callback') ? timing : undefined,
     changesPacket: changesPacket(program, helper),
-    isTailCall: helper.name === 'tail_call',
     allowedUnderLock: helper.name === 'spin_unlock',
     usedRegisters: (2 << args.length) - (returns?.kind === 'void' ? 2 : 1),
     isFastcall: fastcall,

@@ -146,7 +146,8 @@ export const split = memoized((code, a, b): Split => {
     const left = a.draft();
     const right = code & SAME_REGISTER ? left : b.draft();
     assume(code, taken, left, right);
-    return { dst: tighten(left), src: tighten(right) };
+    const [dst, src] = [tighten(left), tighten(right)];
+    return { dst: left === right ? src : dst, src };
   };
   return { taken: on(true), skipped: on(false) };
 });

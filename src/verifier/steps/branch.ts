@@ -45,8 +45,8 @@ function follow(walk: Walk, isTaken: boolean, dst: Reg, src: Reg): void {
 function assumeOperands(walk: Walk, { top: { regs } }: State, { dst, src }: Operands, way: string): void {
   const { insn } = walk;
   regs[insn.dst] = regs[insn.dst].withValue(dst.contradiction ? repaired(walk, dst, `${way}_reg1`) : dst);
-  if (comparesRegisters(insn.code) && insn.src === insn.dst) return;
-  const source = src.contradiction ? repaired(walk, src, `${way}_reg2`) : src;
+  const second = comparesRegisters(insn.code) && insn.src === insn.dst ? regs[insn.dst].value : src;
+  const source = second.contradiction ? repaired(walk, second, `${way}_reg2`) : second;
   if (comparesRegisters(insn.code)) regs[insn.src] = regs[insn.src].withValue(source);
 }
 
