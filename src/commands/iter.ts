@@ -34,5 +34,7 @@ export function pinIterator(kernel: Kernel, { programs }: LoadedObject, path: st
     checkMap(hook.name, map);
     return kernel.hooks.link(id, { ...hook, mapId: map?.id ?? 0 });
   });
-  withContext(`pin_iter failed for program ${name} to path ${path}`, () => pinObject(kernel, path, { kind: 'link', id: link.id }));
+  withContext(`pin_iter failed for program ${name} to path ${path}`, () =>
+    pinObject(kernel, path, { kind: 'link', id: link.id }, { makeFolders: false }),
+  );
 }

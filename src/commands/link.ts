@@ -49,6 +49,6 @@ export function attachToEvent(kernel: Kernel, program: ProgramRecord, name: stri
   const link = withContext(`cannot attach ${program.name} to '${name}'`, () =>
     kernel.hooks.link(program.id, hookForEvent(program, name)),
   );
-  pinObject(kernel, pinPath, { kind: 'link', id: link.id });
+  pinObject(kernel, pinPath, { kind: 'link', id: link.id }, { makeFolders: false });
   return link;
 }

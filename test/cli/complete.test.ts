@@ -56,6 +56,7 @@ const CASES = [
   ['drybpf prog verify my', 'my wall.o'],
   ['drybpf prog verify my\\ wall.o progr', 'program'],
   ['drybpf prog verify "my wall.o" program f', 'filter'],
+  ['drybpf net show ', 'dev'],
   ['drybpf prog verify odd.o set wat', 'watched_port='],
   ['drybpf prog verify odd.o program f', "f$(x)'"],
 ];

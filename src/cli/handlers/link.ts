@@ -24,7 +24,7 @@ export async function show({ args, options, out, json }: Call): Promise<void> {
 export async function pin({ args, options }: Call): Promise<void> {
   await withKernel(options, 'write', (kernel) => {
     const { id } = findLink(kernel, handleOf(args.need('LINK')));
-    pinObject(kernel, args.need('FILE').text, { kind: 'link', id });
+    pinObject(kernel, args.need('FILE').text, { kind: 'link', id }, { makeFolders: false });
   });
 }
 

@@ -13,7 +13,7 @@ import { handleOf } from './handle.js';
 export async function pin({ args, options }: Call): Promise<void> {
   await withKernel(options, 'write', (kernel) => {
     const { id } = findProgram(kernel, handleOf(args.need('PROG')));
-    pinObject(kernel, args.need('FILE').text, { kind: 'prog', id });
+    pinObject(kernel, args.need('FILE').text, { kind: 'prog', id }, { makeFolders: false });
   });
 }
 
@@ -48,5 +48,8 @@ export async function tracelog({ args, options, out, json }: Call): Promise<void
 }
 
 export function profile(): never {
-  throw new DrybpfError('unsupported', "prog profile reads hardware counters; time a program with 'prog run ... repeat N'");
+  throw new DrybpfError(
+    'unsupported',
+    "prog profile reads hardware counters; time a program with 'prog run ... repeat N'",
+  );
 }

@@ -21,8 +21,8 @@ const listed = (openings: readonly Opening[]): string =>
   alternatives([...new Set(openings.map((opening) => (typeof opening === 'string' ? `'${opening}'` : opening.name)))]);
 
 export class Matcher {
-  /** Everything that could have followed the last word, for completion. */
-  readonly atEnd: Opening[] = [];
+  /** By a word's position, everything that was looked for there. */
+  private readonly sought: Opening[][] = [];
   private at = 0;
   /** The keyword or command whose arguments are being read. */
   private owner: { readonly name: string; readonly start: number; readonly rest: Sequence };
@@ -50,12 +50,16 @@ export class Matcher {
       nodes.push(...this.sequence(clause));
     }
     if (this.at < this.words.length) {
-      const expected = this.clauses.flatMap((clause) => this.openings(clause));
-      throw usage(`what is '${this.words[this.at]}'? Expected ${listed(expected) || 'no more arguments'}`);
+      throw usage(`what is '${this.words[this.at]}'? Expected ${listed(this.sought[this.at]) || 'no more arguments'}`);
     }
     const missing = this.command.required?.find((name) => !nodes.some((node) => node.name === name));
     if (missing !== undefined) throw usage(`'${this.command.name}' needs '${missing}'`);
     return new Args(this.command.name, this.words, nodes);
+  }
+
+  /** After `match`, whether or not it threw: everything that could follow the last word. */
+  get atEnd(): readonly Opening[] {
+    return this.sought[this.words.length] ?? [];
   }
 
   private term(name: string): Term {
@@ -83,10 +87,8 @@ export class Matcher {
   private pick(branches: readonly Sequence[], unique = false, forced = false): Sequence | undefined {
     const word = this.words.at(this.at);
     const options = branches.flatMap((branch) => this.openings(branch).map((opening) => ({ branch, opening })));
-    if (word === undefined) {
-      for (const { opening } of options) this.atEnd.push(opening);
-      return undefined;
-    }
+    (this.sought[this.at] ??= []).push(...options.map(({ opening }) => opening));
+    if (word === undefined) return undefined;
     const exact = options.find(({ opening }) => opening === word);
     if (exact) return exact.branch;
     const fitting = options.filter(({ opening }) => typeof opening === 'string' && isPrefix(word, opening));

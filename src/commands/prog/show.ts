@@ -42,7 +42,10 @@ export const headingOf = ({ id, type, name, tag, license }: ProgramRecord): Prog
 function metadataOf(kernel: Kernel, { mapIds }: ProgramRecord): Metadata[] {
   const map = mapIds
     .flatMap((id) => kernel.maps.get(id) ?? [])
-    .find(({ descriptor }) => descriptor.type === 'array' && descriptor.name.includes('.rodata'));
+    .find(
+      ({ descriptor: { type, name, valueTypeId } }) =>
+        type === 'array' && name.includes('.rodata') && valueTypeId !== 0,
+    );
   const btf = map?.descriptor.btf;
   const value = map?.read(u32Bytes(0));
   if (!map || !btf || !value) return [];
