@@ -8,6 +8,7 @@ import { writeHeader } from '../../src/btf/c/header.js';
 import { decodeValue } from '../../src/btf/values/decode.js';
 import { encodeValue } from '../../src/btf/values/encode.js';
 import { writeFormatted } from '../../src/btf/values/formatted.js';
+import { kernelValueText } from '../../src/btf/values/kernel-text.js';
 import { ValuePrinter } from '../../src/btf/values/print.js';
 import { JsonWriter } from '../../src/output/json.js';
 import { TestTypes } from '../support/btf.js';
@@ -25,19 +26,22 @@ const READERS = {
   print: (btf, id) => new ValuePrinter(btf, { emitZeroes: true }).print(id, BYTES, nowhere()),
 };
 
-test.each(Object.keys(READERS))('%s survives any graph of types', (reader) => {
-  const property = fc.property(definitions, (types) => {
-    const btf = btfOf(types);
-    for (const { id } of btf.types()) {
-      try {
-        READERS[reader](btf, id);
-      } catch (error) {
-        expect(error).toBeInstanceOf(DrybpfError);
+test.each([...Object.entries(READERS), ['kernel text', (btf, id) => kernelValueText(btf, id, BYTES)]])(
+  '%s survives any graph of types',
+  (_name, read) => {
+    const property = fc.property(definitions, (types) => {
+      const btf = btfOf(types);
+      for (const { id } of btf.types()) {
+        try {
+          read(btf, id);
+        } catch (error) {
+          expect(error).toBeInstanceOf(DrybpfError);
+        }
       }
-    }
-  });
-  fc.assert(property, { seed: 4, numRuns: 60 });
-});
+    });
+    fc.assert(property, { seed: 4, numRuns: 60 });
+  },
+);
 
 test.each(Object.keys(READERS))('%s names a struct that contains itself', (reader) => {
   const types = new TestTypes();

@@ -35,11 +35,14 @@ export function writeListing(btf: Btf, sink: Sink, { roots, json }: ListingOptio
   sink.write(syntax.end(roots?.length ?? typeCount - firstId));
 }
 
-/** Writes about a buffer's worth of types, and gives the first id that it did not write. */
+/** Writes types until one needs the plain path, and gives that one's id. */
 function writeRun(fast: FastLister, first: number, typeCount: number, sink: Sink): number {
   let id = first;
-  let length = 0;
-  for (let end; id < typeCount && length < FLUSH_AT && (end = fast.write(id, length)) >= 0; id++) length = end;
-  if (length > 0) sink.bytes(fast.bytes.subarray(0, length));
+  let length;
+  do {
+    length = 0;
+    for (let end; id < typeCount && length < FLUSH_AT && (end = fast.write(id, length)) >= 0; id++) length = end;
+    if (length > 0) sink.bytes(fast.bytes.subarray(0, length));
+  } while (length >= FLUSH_AT);
   return id;
 }

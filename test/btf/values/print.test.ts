@@ -4,6 +4,7 @@ import { printed } from '../../../src/base/sink.js';
 import { encodeValue } from '../../../src/btf/values/encode.js';
 import { floatText } from '../../../src/btf/values/float-text.js';
 import { writeFormatted } from '../../../src/btf/values/formatted.js';
+import { kernelValueText } from '../../../src/btf/values/kernel-text.js';
 import { ValuePrinter } from '../../../src/btf/values/print.js';
 import { JsonWriter } from '../../../src/output/json.js';
 import { TestTypes } from '../../support/btf.js';
@@ -87,4 +88,18 @@ test.each([
     `{"count":18446744073709551615,${owner},"comm":"hello","mac":[0,0,0,0,0,0],"address":[10,0,0,1],` +
       `"":{${low},"flag":true},"state":"BUSY","load":0.5,"delta":-3}`,
   );
+});
+
+test.each([
+  [
+    {},
+    "(struct event){\n .comm = (char[])[\n  'h',\n ],\n (struct){\n  .flag = (_Bool)1,\n },\n .state = (enum state)IDLE,\n<unsupported kind:16>}\n",
+  ],
+  [{ compact: true, skipNames: true }, "{['h',],{1,},IDLE,<unsupported kind:16>}"],
+  [
+    { compact: true, skipNames: true, emitZeroes: true },
+    "{0,0x0000000000000000,['h',],[],[],{0x0,1,},IDLE,<unsupported kind:16>0,}",
+  ],
+])("Linux's own format with %j", (style, expected) => {
+  expect(kernelValueText(btf, id, encodeValue(btf, id, { comm: 'h', flag: true }), style)).toBe(expected);
 });
