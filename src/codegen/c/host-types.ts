@@ -23,6 +23,8 @@ export interface HostOptions {
   readonly keepQualifiers: boolean;
   /** Whether `long` and pointers have 64 bits on the host, as they have in BPF. */
   readonly wide: boolean;
+  /** Declare a pointer of the host's to the type. */
+  readonly byPointer?: boolean;
 }
 
 const integer = (name: string, size: number): BtfDefinition => {
@@ -118,11 +120,12 @@ class HostCopy {
   }
 }
 
-/** `int name[4]`; with an empty name, only the type. */
+/** Such as `int name[4]`. */
 export function hostDeclaration(btf: Btf, id: number, name: string, options: HostOptions): string {
   const types = new HostCopy(btf, options);
   const copy = types.copy(id);
-  return declarationOf(types.builder.build(8), copy, { field: name });
+  const declared = options.byPointer ? types.builder.add({ kind: 'ptr', name: '', type: copy }) : copy;
+  return declarationOf(types.builder.build(8), declared, { field: name });
 }
 
 /** What `linesFor` gives for each kind of host, under a condition where the two differ. */

@@ -14,12 +14,9 @@ const reachableData = ({ data, spec }: SkeletonMap): Data | undefined =>
 function pointerStruct(name: string, map: SkeletonMap): Lines {
   const data = reachableData(map);
   if (data === undefined) return undefined;
-  const keepQualifiers = map.spec.origin === 'kconfig';
+  const options = { keepQualifiers: map.spec.origin === 'kconfig', byPointer: true };
   const pointers = data.variables.map(({ identifier, typeId }) =>
-    forBothHosts((wide) => {
-      const type = hostDeclaration(data.btf, typeId, '', { wide, keepQualifiers });
-      return `${/[[(]/.test(type) ? `__typeof__(${type})` : type} *${member(identifier)};`;
-    }),
+    forBothHosts((wide) => `${hostDeclaration(data.btf, typeId, member(identifier), { ...options, wide })};`),
   );
   return braced(`struct ${name}__${data.identifier}`, pointers, ` ${data.identifier};`);
 }

@@ -83,7 +83,7 @@ test("an arena's variables and prefixed statics appear", async () => {
 test('a subskeleton points to each variable, and finds sections by their own names', async () => {
   const header = onHost(await shell().ok('gen subskeleton', OBJECT, 'name', 'lib'), true);
   expect(header).toContain('struct lib__rodata { unsigned int *device; bool *verbose; } rodata;');
-  expect(header).toContain('__typeof__(int (*[2])(int)) *callbacks;');
+  expect(header).toContain('int (*(*callbacks)[2])(int);');
   expect(header).toContain('{ "device", &skel->maps.rodata, (void **)&skel->rodata.device }');
   expect(header).toContain('{ ".data.odd-name", &skel->maps.data_odd_name, NULL }');
   expect(header).toContain('struct lib *lib__open(const struct bpf_object *src)');
