@@ -4,7 +4,6 @@ import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
 import { HELPER_NAMES } from '../../uapi/helpers.js';
 import { findExceptionCallback } from '../admission/function-info.js';
 import { registerKfuncCall } from '../calls/kfunc-traits.js';
-import { traitsOf } from '../calls/traits.js';
 import { type Program, Subprogram } from '../program.js';
 import { rejectAt } from '../refusal.js';
 
@@ -32,9 +31,6 @@ function findStarts(program: Program): { starts: number[]; exceptionCallback: nu
   add(exceptionCallback, 0);
   return { starts: [...starts].sort((a, b) => a - b), exceptionCallback };
 }
-
-const isPacketLoad = (code: number): boolean =>
-  isa.classOf(code) === isa.BPF_LD && (isa.modeOf(code) === isa.BPF_ABS || isa.modeOf(code) === isa.BPF_IND);
 
 const isJump = (code: number): boolean =>
   isa.isJumpClass(code) && isa.operationOf(code) !== isa.BPF_CALL && isa.operationOf(code) !== isa.BPF_EXIT;
@@ -68,9 +64,6 @@ export function findSubprograms(program: Program): void {
     if (index > 0 && start === exceptionCallback) {
       subprogram.isExceptionCallback = subprogram.isAsyncCallback = subprogram.isCallback = true;
     }
-    const code = program.instructions.slice(start, subprogram.end);
-    subprogram.hasAbsoluteLoad = code.some((insn) => isPacketLoad(insn.code));
-    subprogram.hasTailCall = code.some((insn) => isa.isHelperCall(insn) && traitsOf(program, insn).isTailCall);
     if (program.log.level === 2) program.log.line(`func#${index} @${start}`);
     return subprogram;
   });
