@@ -1,5 +1,6 @@
 // Opens the kernel that stays between commands. Only commands that come through here load the database.
 import { existsSync } from 'node:fs';
+import { DrybpfError } from '../base/errors.js';
 import { homeAt } from '../kernel/disk/home.js';
 import { DiskPinFiles } from '../kernel/disk/pin-files.js';
 import { Kernel } from '../kernel/kernel.js';
@@ -21,6 +22,20 @@ function profileFor(options: StateOptions): Promise<KernelProfile> {
   return profile;
 }
 
+/** The database library is native code, of which npm may have had no build for this system. */
+async function loadTransactions(): Promise<typeof import('../kernel/disk/transaction.js')> {
+  try {
+    return await import('../kernel/disk/transaction.js');
+  } catch (error) {
+    const cause = error instanceof Error ? error.message.split('\n')[0] : String(error);
+    const system = `${process.platform} ${process.arch}`;
+    throw new DrybpfError(
+      'store',
+      `keeping state needs the package libsql, which does not load on ${system}: ${cause}`,
+    );
+  }
+}
+
 /**
  * Runs `work` as one transaction, which is rolled back, with its pins, if `work` throws. A writer keeps other writers
  * waiting, and nothing of it is certain until this returns: so print afterwards. A reader holds up nobody.
@@ -35,7 +50,7 @@ export async function withKernel<T>(
   if (mode === 'read' && !existsSync(home.database)) {
     return work(new Kernel(profile, { ...memoryStore(), pinFiles: new DiskPinFiles(home) }));
   }
-  const { transact } = await import('../kernel/disk/transaction.js');
+  const { transact } = await loadTransactions();
   return transact(home, profile, mode, work);
 }
 
@@ -46,6 +61,6 @@ export function hostPathOf(options: StateOptions, path: string): string {
 }
 
 export async function resetState(options: StateOptions): Promise<void> {
-  const transaction = await import('../kernel/disk/transaction.js');
+  const transaction = await loadTransactions();
   await transaction.resetState(homeAt(options.home), await profileFor(options));
 }

@@ -147,6 +147,7 @@ export class Maps {
   private open({ id, cpus, frozen }: MapRecord, descriptor: MapDescriptor): LiveMap {
     const map: LiveMap = openMap(id, descriptor, {
       cpus,
+      can: this.kernel.profile.can,
       table: (part) => this.store.table(id, part),
       refusalToHold: (held) => this.refusalToHold(map, held),
     });

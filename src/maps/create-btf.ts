@@ -1,12 +1,19 @@
 // Linux's checks on the BTF types that a map is created with.
 import type { Btf } from '../btf/btf.js';
-import { fieldName, type SpecialFieldKind, type SpecialFields, specialFieldsOf } from '../btf/special-fields.js';
+import {
+  fieldName,
+  type SpecialField,
+  type SpecialFieldKind,
+  type SpecialFields,
+  specialFieldsOf,
+} from '../btf/special-fields.js';
 import type { BtfType } from '../btf/types.js';
 import type { KernelProfile } from '../spec/kernel.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
 import { type FieldGroup, mapTypeFacts } from '../spec/map-types.js';
 import { EACCES, EBADF, EINVAL, ENOTSUPP, EOPNOTSUPP } from '../uapi/errno.js';
 import { BPF_F_RDONLY_PROG, BPF_F_WRONLY_PROG } from '../uapi/flags.js';
+import type { MapType } from '../uapi/map-types.js';
 import { kernelError } from './errors.js';
 
 const GROUPS: Record<SpecialFieldKind, FieldGroup> = {
@@ -22,6 +29,8 @@ const GROUPS: Record<SpecialFieldKind, FieldGroup> = {
   bpf_rb_root: 'graph',
   bpf_rb_node: 'graph',
 };
+
+const FIRST_WITH_KPTRS: readonly MapType[] = ['hash', 'lru_hash', 'array', 'percpu_array'];
 
 const isInteger = (type: BtfType, bits: number): boolean =>
   type.kind === 'int' && type.bits === bits && type.bitOffset === 0;
@@ -68,6 +77,18 @@ function checkSize(btf: Btf, id: number, size: number, what: string): void {
   if (found !== size) throw kernelError(EINVAL, `the ${what} has ${size} bytes, and its BTF type ${found ?? 'none'}`);
 }
 
+function checkField({ type, flags }: MapAttributes, field: SpecialField, uniform: boolean): void {
+  const group = GROUPS[field.kind];
+  if (flags & (uniform || group === 'kptr' ? BPF_F_RDONLY_PROG | BPF_F_WRONLY_PROG : BPF_F_RDONLY_PROG)) {
+    throw kernelError(EACCES, `programs must be able to read and write a ${fieldName(field)}`);
+  }
+  const tooNew = !uniform && group === 'kptr' && !FIRST_WITH_KPTRS.includes(type);
+  if (tooNew || !mapTypeFacts(type).fields?.includes(group)) {
+    const errno = uniform || group !== 'lock' ? EOPNOTSUPP : ENOTSUPP;
+    throw kernelError(errno, `the values of type ${type} cannot hold a ${fieldName(field)}`);
+  }
+}
+
 export const specialFieldsIn = (
   { btf, valueTypeId }: MapAttributes,
   kernel: KernelProfile,
@@ -75,16 +96,12 @@ export const specialFieldsIn = (
 
 /** For a map that names a value type. Gives the value's special fields. */
 export function checkMapTypes(map: MapAttributes, kernel: KernelProfile): SpecialFields | undefined {
-  const { type, btf, flags } = map;
+  const { type, btf } = map;
   if (!btf) throw kernelError(EBADF, 'the map names BTF types but has no BTF');
   if (map.keyTypeId) checkSize(btf, map.keyTypeId, map.keySize, 'key');
   checkSize(btf, map.valueTypeId, map.valueSize, 'value');
   const special = specialFieldsIn(map, kernel);
-  if (special && flags & (BPF_F_RDONLY_PROG | BPF_F_WRONLY_PROG)) {
-    throw kernelError(EACCES, `programs must be able to read and write a ${fieldName(special.fields[0])}`);
-  }
-  const misplaced = special?.fields.find(({ kind }) => !mapTypeFacts(type).fields?.includes(GROUPS[kind]));
-  if (misplaced) throw kernelError(EOPNOTSUPP, `the values of type ${type} cannot hold a ${fieldName(misplaced)}`);
+  for (const field of special?.fields ?? []) checkField(map, field, kernel.can.uniformMapFields);
   const wanted = wantedKey(map, btf);
   if (wanted) throw kernelError(EINVAL, `for type ${type} the key's BTF type must be ${wanted}`);
   return special;

@@ -1,5 +1,6 @@
 // What every live map can do. Failures are Linux's errnos, positive and returned; 0 is success.
 import { alignUp, viewOf } from '../base/bytes.js';
+import type { Capabilities } from '../spec/capabilities.js';
 import type { MapDescriptor } from '../spec/map-attributes.js';
 import { mapTypeFacts } from '../spec/map-types.js';
 import { EEXIST, EINVAL, ENOENT } from '../uapi/errno.js';
@@ -18,6 +19,7 @@ export interface Refusal {
 export interface MapHost {
   /** How many values an entry of a per-CPU map has. Fixed when the map is created. */
   readonly cpus: number;
+  readonly can: Capabilities;
   table(part: number): Table;
   /** Why the map may not hold the program or inner map with this id, if it may not. */
   refusalToHold(id: number): Refusal | undefined;

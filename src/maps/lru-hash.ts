@@ -71,7 +71,8 @@ export class LruHash extends LiveMap {
     if (this.counters.get(SET_ASIDE) > 0) return;
     this.sortOldest(FRESH, Infinity);
     this.age();
-    const batch = Math.max(1, Math.min(SHARED_BATCH, this.slotsPerCpu >> 1));
+    const scaled = Math.max(1, Math.min(SHARED_BATCH, this.slotsPerCpu >> 1));
+    const batch = this.host.can.scaledLruBatches ? scaled : SHARED_BATCH;
     const free = Math.min(batch, this.descriptor.maxEntries - this.size);
     this.counters.set(SET_ASIDE, free < batch ? free + this.evict(batch - free) : free);
   }

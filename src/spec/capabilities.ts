@@ -25,6 +25,10 @@ export const includesRelease = (version: KernelVersion, release: Release): boole
 const BY_RELEASE = {
   /** Signed division, sign-extending moves and loads, `bswap` and `gotol`. */
   isaV4: '6.6',
+  /** A small LRU map evicts fewer than 128 entries at a time. */
+  scaledLruBatches: '6.12',
+  /** All special fields obey the same rules on a map's flags, and kptrs may be in per-CPU hashes and local storage. */
+  uniformMapFields: '6.4',
   mayGoto: '6.9',
   arenas: '6.9',
   exceptions: '6.7',

@@ -54,6 +54,9 @@ export class DiskStore implements Store {
     readonly pinFiles: PinFiles,
   ) {
     const stored = this.read('catalog', 0);
+    if (!stored && database.row('SELECT 1 FROM documents UNION ALL SELECT 1 FROM entries LIMIT 1')) {
+      throw damaged(database.home, 'the catalog is missing');
+    }
     this.catalog = stored ? this.parse(CATALOG, stored, 'the catalog') : emptyCatalog();
     this.catalogAsRead = JSON.stringify(this.catalog);
   }
