@@ -23,7 +23,7 @@ export const includesRelease = (version: KernelVersion, release: Release): boole
 
 /** Capabilities that came with a release. */
 const BY_RELEASE = {
-  /** Signed division, sign-extending moves and loads, `bswap` and `gotol`. */
+  /** Signed division, sign-extending moves and loads, and `bswap`. */
   isaV4: '6.6',
   /** A small LRU map evicts fewer than 128 entries at a time. */
   scaledLruBatches: '6.12',
@@ -66,6 +66,26 @@ const BY_RELEASE = {
   fineStackRounding: '6.9',
   /** Masking a constant with a value that is 0 or -1 is explored as two paths. */
   forksMasks: '6.12',
+  /** Arithmetic and jumps on two ranges are followed, and 32-bit and 64-bit bounds inform each other throughout. */
+  rangeComparisons: '6.8',
+  /** Copies are linked through 32-bit moves, spills and one addition, and made precise together. */
+  linkedScalars: '6.12',
+  /** Any scalar can be spilled, and a part of it filled. */
+  narrowSpills: '6.9',
+  preciseAcrossCalls: '6.5',
+  /** Ids are compared up to renumbering throughout a state; a loop is infinite only if nothing at all changed. */
+  pairedIds: '6.7',
+  /** A pointer that equals one that is not null is not null, and more kinds are known never to be. */
+  nullInference: '6.5',
+  /** Global functions are verified after the main program, and only if they are called. */
+  lazyGlobalFunctions: '6.8',
+  /** Static functions may be called, and left, while a lock is held. */
+  callsUnderLock: '6.9',
+  /** A loop may close on an instruction that is no jump. */
+  fallThroughLoops: '6.7',
+  immediateContextStores: '6.4',
+  /** Running out of room for waiting paths is E2BIG, not EFAULT. */
+  pathLimitErrno: '6.12',
   /** `bpf_obj_new`, lists and trees; special fields in nested structs; `kptr` as the tag of a referenced kptr. */
   allocatedObjects: '6.4',
   /** Functions made for `fmod_ret` programs, open to them without error injection. */

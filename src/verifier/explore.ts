@@ -5,7 +5,8 @@ import { entryArguments } from './calls/signatures.js';
 import { type Effort, MAX_PROCESSED } from './effort.js';
 import { arrivalText, logFrame, logInstruction } from './log/trace.js';
 import { JOIN_POINT, type Program, PRUNE_POINT, REACHED, type Subprogram } from './program.js';
-import { Comparison } from './prune/compare.js';
+import { CoarseComparison } from './prune/coarse-compare.js';
+import { type Comparison, PairedComparison } from './prune/compare.js';
 import { endPath } from './prune/loops.js';
 import { prune } from './prune/prune.js';
 import { reject } from './refusal.js';
@@ -25,7 +26,7 @@ function followPath(walk: Walk, comparison: Comparison, resumed: boolean): void 
   const { program, effort, state, log } = walk;
   const { instructions, marks } = program;
   const logs = log.level !== 0;
-  for (let announces = resumed; ; ) {
+  for (let announces = resumed; ;) {
     const { pc } = walk;
     const insn = (walk.insn = instructions[pc]);
     walk.entry = undefined;
@@ -73,7 +74,7 @@ export function explore(walk: Walk): void {
   entryArguments(walk, subprogram).forEach((reg, index) => walk.set(index + 1, reg));
 
   // At level 1 the log keeps only the path under way.
-  const comparison = new Comparison(program.privileged, effort);
+  const comparison = new (program.can.pairedIds ? PairedComparison : CoarseComparison)(program.privileged, effort);
   for (let resumed = false; ; resumed = true) {
     followPath(walk, comparison, resumed);
     log.changed.fill(true);

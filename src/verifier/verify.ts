@@ -9,6 +9,7 @@ import { checkControlFlow } from './analysis/control-flow.js';
 import { markFastcalls } from './analysis/fastcall.js';
 import { markLandmarks } from './analysis/landmarks.js';
 import { findSubprograms } from './analysis/subprograms.js';
+import { globalName } from './calls/frames.js';
 import { Effort } from './effort.js';
 import { explore, startWalk } from './explore.js';
 import { closingLine, factsOf, pathOf, statisticsOf } from './outcome.js';
@@ -44,13 +45,17 @@ class Verification {
     checkFunctionInfoEarly(program);
     findSubprograms(program);
     checkFunctionInfo(program);
+    // An extension is checked against its target once it is known whether it changes the packet.
+    const { checkedExtensions, lazyGlobalFunctions } = program.can;
+    if (!checkedExtensions) checkAttachment(program);
     resolveAddresses(program);
     checkControlFlow(program);
     markLandmarks(program);
-    checkAttachment(program);
+    if (checkedExtensions) checkAttachment(program);
     if (program.can.fastcall) for (const subprogram of program.subprograms) markFastcalls(program, subprogram);
+    if (!lazyGlobalFunctions) this.exploreGlobalFunctions();
     this.explore(program.subprograms[0]);
-    this.exploreGlobalFunctions();
+    if (lazyGlobalFunctions) this.exploreGlobalFunctions();
     checkCallChains(program);
     checkFixups(program);
   }
@@ -62,14 +67,14 @@ class Verification {
 
   /** Only those that some path calls, which may show only when another of them is explored. */
   private exploreGlobalFunctions(): void {
-    const { subprograms, log } = this.program;
+    const { subprograms, log, can } = this.program;
     const left = new Set(subprograms.filter(({ index, isGlobal }) => index > 0 && isGlobal));
-    for (let before = Infinity; left.size < before; ) {
+    for (let before = Infinity; left.size < before;) {
       before = left.size;
       for (const subprogram of left) {
-        if (!subprogram.isCalled && !subprogram.isExceptionCallback) continue;
+        if (can.lazyGlobalFunctions && !subprogram.isCalled && !subprogram.isExceptionCallback) continue;
         this.explore(subprogram);
-        log.line(`Func#${subprogram.index} ('${subprogram.name}') is safe for any args that match its prototype`);
+        log.line(`Func${globalName(this.program, subprogram)} is safe for any args that match its prototype`);
         left.delete(subprogram);
       }
     }

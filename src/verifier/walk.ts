@@ -1,12 +1,13 @@
 // The path being explored: where it stands, its registers, and the paths that wait. Every rule works through this.
 import { FRAME_POINTER, type Instruction, REGISTER_COUNT } from '../isa/instruction.js';
-import { E2BIG, EACCES, EINVAL } from '../uapi/errno.js';
+import { E2BIG, EACCES, EFAULT, EINVAL } from '../uapi/errno.js';
 import type { Effort } from './effort.js';
 import type { Log } from './log/log.js';
 import { Wanted } from './precision/wanted.js';
 import type { Note, Program } from './program.js';
 import { Checkpoints } from './prune/checkpoints.js';
 import { reject } from './refusal.js';
+import { COARSE } from './scalar/coarse.js';
 import type { Frame } from './state/frame.js';
 import { History } from './state/history.js';
 import { markRead } from './state/liveness.js';
@@ -30,6 +31,8 @@ export interface WaitingPath {
 export class Walk {
   readonly privileged: boolean;
   readonly log: Log;
+  /** Joined to the opcode of an operation on scalars: COARSE, or 0. */
+  readonly scalarMode: number;
   readonly checkpoints: Checkpoints;
   /** Empty except while a path is retraced. */
   readonly wanted = new Wanted();
@@ -51,6 +54,7 @@ export class Walk {
   ) {
     this.privileged = program.privileged;
     this.log = program.log;
+    this.scalarMode = program.can.rangeComparisons ? 0 : COARSE;
     this.checkpoints = new Checkpoints(program.instructions.length);
     this.frame = state.top;
     this.insn = program.instructions[pc];
@@ -149,7 +153,8 @@ export class Walk {
   queue(state: State, pc: number, purpose: string): void {
     const count = this.waiting.push({ state, pc, from: this.pc, logLength: this.log.length });
     if (count > MAX_WAITING_PATHS) {
-      reject('too-many-branches', E2BIG, `The sequence of ${count} jumps is too complex${purpose}.`);
+      const errno = this.program.can.pathLimitErrno ? E2BIG : EFAULT;
+      reject('too-many-branches', errno, `The sequence of ${count} jumps is too complex${purpose}.`);
     }
   }
 

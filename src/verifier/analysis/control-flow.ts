@@ -22,7 +22,14 @@ function successor(insn: Instruction, pc: number, isFirst: boolean): number | un
   return isa.isSubprogramCall(insn) || isa.isFunctionLoad(insn) ? pc + 1 + insn.imm : undefined;
 }
 
-function search({ instructions, privileged, log }: Program, status: Uint8Array, root: number): void {
+/** Where only jumps may close a loop, a function may still name itself as a callback. */
+function mayCloseLoop({ privileged, can }: Program, insn: Instruction, isFirst: boolean): boolean {
+  const isJump = isa.isJumpClass(insn.code) && insn.code !== isa.CALL;
+  return privileged && (can.fallThroughLoops || isJump || (isa.isFunctionLoad(insn) && !isFirst));
+}
+
+function search(program: Program, status: Uint8Array, root: number): void {
+  const { instructions, log } = program;
   const stack = [root];
   status[root] = OPEN;
   while (stack.length > 0) {
@@ -37,10 +44,10 @@ function search({ instructions, privileged, log }: Program, status: Uint8Array, 
     if (status[next] === UNSEEN) {
       status[next] = OPEN;
       stack.push(next);
-    } else if (status[next] !== FINISHED && !privileged) {
+    } else if (status[next] !== FINISHED && !mayCloseLoop(program, instructions[pc], stage === OPEN)) {
       log.source(pc, `${pc}: `);
       log.source(next, `${next}: `);
-      rejectAt(pc, 'unprivileged-loop', EINVAL, `back-edge from insn ${pc} to ${next}`);
+      rejectAt(pc, 'loop-not-allowed', EINVAL, `back-edge from insn ${pc} to ${next}`);
     }
   }
 }

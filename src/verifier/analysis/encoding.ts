@@ -16,7 +16,7 @@ export function isKnownOpcode(code: number, can: Capabilities): boolean {
       return operation === isa.BPF_NEG ? !fromRegister : operation < isa.BPF_END;
     case isa.BPF_JMP:
     case isa.BPF_JMP32:
-      if (operation === isa.BPF_JA) return !fromRegister && (kind === isa.BPF_JMP || can.isaV4);
+      if (operation === isa.BPF_JA) return !fromRegister;
       if (operation === isa.BPF_CALL || operation === isa.BPF_EXIT) return code === isa.CALL || code === isa.EXIT;
       return operation < isa.BPF_JCOND || (code === isa.MAY_GOTO && can.mayGoto);
     case isa.BPF_LD:
@@ -43,7 +43,9 @@ function arithmeticFault({ code, src, off, imm }: Instruction, can: Capabilities
     return reserved(hasOneSource && (off === 0 || isSigned), 'ALU');
   }
   if (can.arenas && isWide && fromRegister && off === isa.BPF_ADDR_SPACE_CAST) {
-    return imm === 1 || imm === 1 << 16 ? undefined : 'addr_space_cast insn can only convert between address space 1 and 0';
+    return imm === 1 || imm === 1 << 16
+      ? undefined
+      : 'addr_space_cast insn can only convert between address space 1 and 0';
   }
   const extendsSign = can.isaV4 && fromRegister && (off === 8 || off === 16 || (off === 32 && isWide));
   return reserved(hasOneSource && (off === 0 || extendsSign), 'MOV');

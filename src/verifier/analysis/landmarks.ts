@@ -12,7 +12,8 @@ function markCall(program: Program, subprogram: Subprogram, pc: number): void {
   const { callback, changesPacket, isIteratorNext } = traitsOf(program, program.instructions[pc]);
   marks[pc + 1] |= ARRIVAL;
   if (callback === 'async') marks[pc] |= mark.PRUNE_POINT;
-  if (callback === 'sync') marks[pc] |= ARRIVAL | mark.ALWAYS_SAVED | mark.CALLS_CALLBACK;
+  if (callback === 'sync' && program.can.iteratesCallbacks)
+    marks[pc] |= ARRIVAL | mark.ALWAYS_SAVED | mark.CALLS_CALLBACK;
   if (isIteratorNext) marks[pc] |= mark.PRUNE_POINT | mark.ALWAYS_SAVED | mark.ITERATOR_NEXT;
   if (changesPacket) subprogram.changesPacket = true;
 }

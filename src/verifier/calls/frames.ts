@@ -2,7 +2,7 @@
 import { E2BIG, EACCES, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { logFrame } from '../log/trace.js';
 import { invalidatePacketPointers } from '../memory/packet.js';
-import type { Subprogram } from '../program.js';
+import type { Program, Subprogram } from '../program.js';
 import { widenSincePreviousRound } from '../prune/widen.js';
 import { attempt, type Refusal, reject } from '../refusal.js';
 import { type Activation, Frame, MAX_FRAMES, NO_CALLSITE } from '../state/frame.js';
@@ -33,13 +33,16 @@ function mismatchedArguments(walk: Walk, callee: Subprogram): Refusal | undefine
   return refusal;
 }
 
+export const globalName = ({ can }: Program, { index, name }: Subprogram): string =>
+  can.lazyGlobalFunctions ? `#${index} ('${name}')` : `#${index}`;
+
 function callGlobal(walk: Walk, callee: Subprogram, mismatch: Refusal | undefined): void {
   const { lock, preemptionDepth } = walk.state;
   if (lock !== undefined || preemptionDepth > 0) {
     const section = lock === undefined ? 'with preemption disabled' : 'while holding a lock';
     reject('call-under-lock', EINVAL, `global function calls are not allowed ${section},\nuse static function instead`);
   }
-  const name = `#${callee.index} ('${callee.name}')`;
+  const name = globalName(walk.program, callee);
   if (mismatch !== undefined) {
     reject(
       'global-function-argument',
@@ -49,7 +52,7 @@ function callGlobal(walk: Walk, callee: Subprogram, mismatch: Refusal | undefine
     );
   }
   walk.log.line(`Func${name} is global and assumed valid.`);
-  if (callee.changesPacket) invalidatePacketPointers(walk);
+  if (callee.changesPacket && walk.program.can.checkedExtensions) invalidatePacketPointers(walk);
   callee.isCalled = true;
   walk.clobberScratch();
   walk.set(0, UNKNOWN);
@@ -90,7 +93,11 @@ export function queueCallback(walk: Walk, { subprogram, args, later }: Callback)
   mismatchedArguments(walk, callee);
   callee.isCallback = true;
   let frame: Frame;
-  if (later === undefined) {
+  if (later === undefined && !walk.program.can.iteratesCallbacks) {
+    // It runs once, on this path, which enters it when the helper's own checks are done.
+    frame = pushFrame(walk, walk.state, callee, 'callback');
+    walk.next = callee.start;
+  } else if (later === undefined) {
     const state = walk.fork(callee.start);
     state.callbackDepth++;
     state.top.callbackRounds++;
@@ -122,7 +129,7 @@ export function returnToCaller(walk: Walk): void {
   if (result.kind === 'stack') reject('escaping-stack-pointer', EINVAL, 'cannot return stack pointer to the caller', 0);
   if (role === 'callback') {
     checkCallbackResult(walk, result);
-    walk.next = callsite;
+    walk.next = program.can.iteratesCallbacks ? callsite : callsite + 1;
   } else {
     caller.regs[0] = result;
     caller.written.registers = (caller.written.registers & ~1) | (frame.written.registers & 1);
@@ -136,5 +143,5 @@ export function returnToCaller(walk: Walk): void {
   }
   state.frames.pop();
   walk.frame = caller;
-  if (role === 'callback') widenSincePreviousRound(walk, state, state, callsite);
+  if (walk.next === callsite) widenSincePreviousRound(walk, state, state, callsite);
 }

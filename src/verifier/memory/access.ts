@@ -68,5 +68,8 @@ export function accessMemory(walk: Walk, access: Access): void {
   }
   if (access.write || value === undefined) return;
   if (size === 8 || loaded.kind !== 'scalar') return walk.set(value, loaded);
-  walk.set(value, loaded.withValue((access.signed ? signExtended : narrowed)(loaded.value, size * 8)));
+  walk.set(
+    value,
+    loaded.withValue((access.signed ? signExtended : narrowed)(loaded.value, (size * 8) | walk.scalarMode)),
+  );
 }

@@ -43,6 +43,8 @@ function readSlot(walk: Walk, frame: Frame, off: number, access: Access): Reg {
       reject('partial-pointer', EACCES, 'invalid size of register fill', register);
     }
     const content = commonContent(walk, slot, off, access);
+    const isWholeSpill = off % SLOT_SIZE === 0 && size < SLOT_SIZE && slot.byte(byteAt(off + size)) !== SPILLED;
+    if (slot.holds === SPILLED && !isWholeSpill && !walk.program.can.narrowSpills) return UNKNOWN;
     if (content !== SPILLED) return content === ZEROED ? ZERO_REG : UNKNOWN;
     // On a little-endian machine only the lowest bytes of a spill are a number that is tracked.
     const isLowPart = off % SLOT_SIZE === 0;

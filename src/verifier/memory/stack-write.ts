@@ -1,9 +1,10 @@
 // Stores to the stack. An aligned one spills its register, which stays tracked; others leave plain data or zeroes.
-import { BPF_ST, classOf } from '../../isa/instruction.js';
+import { BPF_ST, classOf, FRAME_POINTER } from '../../isa/instruction.js';
 import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { requirePrecise } from '../precision/demand.js';
 import { reject } from '../refusal.js';
 import { overwriteDynptr } from '../resources/dynptrs.js';
+import { ANY } from '../scalar/scalar.js';
 import type { Frame } from '../state/frame.js';
 import { locate } from '../state/history.js';
 import { linkForCopy } from '../state/links.js';
@@ -25,8 +26,13 @@ function spillOf(walk: Walk, frame: Frame, off: number, access: Access, stored: 
   const { size, value } = access;
   if (stored.kind === 'scalar') {
     if (off % SLOT_SIZE !== 0 || !walk.privileged) return undefined;
+    const { narrowSpills, linkedScalars, preciseAcrossCalls } = walk.program.can;
+    if (!narrowSpills && (stored.value.isZero || stored.value.equals(ANY))) return undefined;
     if (value === undefined) return stored;
-    return stored.value.fitsIn(size * 8) ? linkForCopy(walk, value) : stored.withId(0, stored.off);
+    // Where retracing knows slots only by their offset from the frame pointer, it would miss this one.
+    if (!preciseAcrossCalls && access.register !== FRAME_POINTER) requirePrecise(walk, value);
+    if (!stored.value.fitsIn(size * 8)) return stored.withId(0, stored.off);
+    return linkedScalars ? linkForCopy(walk, value) : stored;
   }
   if (stored.kind === 'tp_buffer' || stored.kind === 'dynptr_ptr') return undefined;
   if (size !== SLOT_SIZE) reject('partial-pointer', EACCES, 'invalid size of register spill', value);
@@ -51,7 +57,7 @@ function writeSlot(walk: Walk, frame: Frame, off: number, access: Access): void 
   const stored = storedBy(walk, access);
   const spill = stored && spillOf(walk, frame, off, access, stored);
   if (spill !== undefined) {
-    frame.setSlot(index, frame.stack[index].withSpill(spill, size));
+    frame.setSlot(index, frame.stack[index].withSpill(spill, size, walk.program.can.narrowSpills));
     walk.remember().slot = locate(frame.activation.index, place);
     return;
   }
@@ -63,7 +69,8 @@ function writeSlot(walk: Walk, frame: Frame, off: number, access: Access): void 
 /** Any byte of the range may or may not be written, so only zeroes written over zeroes stay known. */
 function writeSomewhere(walk: Walk, frame: Frame, start: number, end: number, access: Access): void {
   const stored = storedBy(walk, access);
-  const isZero = stored !== undefined && isNull(stored);
+  const { narrowSpills } = walk.program.can;
+  const isZero = stored !== undefined && isNull(stored) && (narrowSpills || access.value !== undefined);
   let keptZeroes = false;
   for (let index = slotAt(start); index >= slotAt(end - 1); index--) {
     if (frame.stack[index].holds === DYNPTR) overwriteDynptr(walk, frame, index);
@@ -77,7 +84,8 @@ function writeSomewhere(walk: Walk, frame: Frame, start: number, end: number, ac
       const text = `spilled ptr in range of var-offset stack write; insn ${walk.pc}, ptr off: ${off}`;
       reject('unprivileged-variable-stack', EINVAL, text, access.register);
     }
-    const staysZero = isZero && (content === SPILLED ? isNull(slot.reg) : content === ZEROED && slot.holds !== SPILLED);
+    const staysZero =
+      isZero && (content === SPILLED ? narrowSpills && isNull(slot.reg) : content === ZEROED && slot.holds !== SPILLED);
     if (staysZero) keptZeroes = true;
     else frame.setSlot(index, slot.scrubbed().withBytes(byteAt(off), 1, DATA));
   }

@@ -9,6 +9,7 @@ import { Retrace } from '../state/history.js';
 import { FIRST_SLOT, offsetOfSlot } from '../state/places.js';
 import type { State } from '../state/state.js';
 import type { Walk } from '../walk.js';
+import { undoInFrame } from './one-frame.js';
 import { undo } from './undo.js';
 import { placesText, rejectLostTrack } from './wanted.js';
 
@@ -16,7 +17,7 @@ const placeName = (place: number): string =>
   place < FIRST_SLOT ? `r${place}` : `fp${offsetOfSlot(place - FIRST_SLOT)}`;
 
 /** The safe way out when retracing fails. */
-function markEverything({ state, log, wanted }: Walk): void {
+function markEverything({ log, wanted }: Walk, state: State): void {
   const verbose = log.level === 2;
   if (verbose) log.line(`mark_precise: frame${state.frames.length - 1}: falling back to forcing all scalars precise`);
   for (let checkpoint = state.parent; checkpoint !== undefined; checkpoint = checkpoint.parent) {
@@ -31,6 +32,23 @@ function markEverything({ state, log, wanted }: Walk): void {
     }
   }
   for (const places of wanted.frames) places.fill(false);
+}
+
+/** As `markIn`, for one frame: all is traced on for as long as anything was new. False if the frame lacks a slot. */
+function markInFrame({ wanted: { depth, here } }: Walk, checkpoint: State): boolean {
+  const frame = checkpoint.frames.at(depth);
+  let isNews = false;
+  for (let place = here.after(-1); place >= 0; place = here.after(place)) {
+    if (frame === undefined || place - FIRST_SLOT >= frame.stack.length) return false;
+    if (frame.at(place)?.kind === 'scalar') {
+      isNews ||= !frame.precise.has(place);
+      frame.precise.add(place);
+    } else {
+      here.delete(place);
+    }
+  }
+  if (!isNews) here.fill(false);
+  return true;
 }
 
 /** Marks the wanted scalars in a checkpoint. What is no scalar, or was marked before, need not be traced further. */
@@ -52,6 +70,7 @@ function markIn({ wanted, log, program }: Walk, checkpoint: State): void {
 function traceBack(walk: Walk): void {
   const { wanted, program, log } = walk;
   const verbose = log.level === 2;
+  const crossesCalls = program.can.preciseAcrossCalls;
   const retrace = new Retrace();
   let following = -1;
   let last = walk.pc;
@@ -73,15 +92,19 @@ function traceBack(walk: Walk): void {
             `mark_precise: frame${wanted.depth}: ${placesText(wanted.here)} before ${instructionText(program, pc)}`,
           );
         }
-        if (!undo(program, wanted, pc, following, retrace.entry)) return markEverything(walk);
+        const isTraced = crossesCalls
+          ? undo(program, wanted, pc, following, retrace.entry)
+          : undoInFrame(program, wanted, pc);
+        if (!isTraced) return markEverything(walk, crossesCalls ? walk.state : state);
         if (wanted.isEmpty) return;
       }
       following = pc;
     } while (retrace.back());
 
-    if (state.parent === undefined) return markEverything(walk);
+    if (state.parent === undefined) return markEverything(walk, crossesCalls ? walk.state : state);
     state = state.parent;
-    markIn(walk, state);
+    if (crossesCalls) markIn(walk, state);
+    else if (!markInFrame(walk, state)) return markEverything(walk, state);
     if (wanted.isEmpty) return;
     last = state.last;
   }
@@ -106,6 +129,9 @@ export function inheritPrecision(walk: Walk, { frames }: State): void {
       if (walk.privileged ? !frame.precise.has(place) : frame.at(place)?.kind !== 'scalar') continue;
       if (walk.privileged) wanted.frames[depth].add(place);
       if (log.level === 2) names.push(placeName(place));
+      if (walk.program.can.preciseAcrossCalls || !walk.privileged) continue;
+      wanted.moveTo(depth);
+      traceBack(walk);
     }
     if (names.length > 0) log.line(`frame ${depth}: propagating ${names.join(',')}`);
   }

@@ -17,8 +17,24 @@ export type Strictness = 'marked' | 'within' | 'equal';
 
 const LOW_BITS = 0o11111111;
 
-export class Comparison {
-  readonly ids = new IdPairing();
+export interface Comparison {
+  covers(old: State, current: State, strictness: Strictness): boolean;
+}
+
+/** Whether all eight bytes read as an unknown number. With privileges, unwritten ones do too. */
+export const isOpaque = ({ bytes }: Slot, privileged: boolean): boolean =>
+  (privileged ? bytes | (DATA * LOW_BITS) : bytes) === DATA * LOW_BITS;
+
+export function bytesCover(old: Slot, current: Slot, privileged: boolean): boolean {
+  for (let index = 0; index < 8 && old.bytes !== current.bytes; index++) {
+    const [was, is] = [old.byte(index), current.byte(index)];
+    if (was !== is && was !== UNWRITTEN && !(was === DATA && (privileged || is === ZEROED))) return false;
+  }
+  return true;
+}
+
+export class PairedComparison implements Comparison {
+  private readonly ids = new IdPairing();
   private strictness: Strictness = 'marked';
 
   constructor(
@@ -41,7 +57,8 @@ export class Comparison {
   }
 
   private frameCovers(old: Frame, current: Frame): boolean {
-    if (old.activation.callsite !== current.activation.callsite || old.callbackRounds > current.callbackRounds) return false;
+    if (old.activation.callsite !== current.activation.callsite || old.callbackRounds > current.callbackRounds)
+      return false;
     if (old.refs.length !== current.refs.length) return false;
     if (this.strictness === 'marked') {
       for (let place = old.read.after(-1); place >= 0; place = old.read.after(place)) {
@@ -64,7 +81,11 @@ export class Comparison {
     const isPrecise = !this.privileged || old.precise.has(place);
     if (place < FIRST_SLOT) return this.registerCovers(old.regs[place], current.regs[place], isPrecise);
     const index = place - FIRST_SLOT;
-    return this.slotCovers(old.stack[index], index < current.stack.length ? current.stack[index] : undefined, isPrecise);
+    return this.slotCovers(
+      old.stack[index],
+      index < current.stack.length ? current.stack[index] : undefined,
+      isPrecise,
+    );
   }
 
   private registerCovers(old: Reg, current: Reg, isPrecise: boolean): boolean {
@@ -77,28 +98,21 @@ export class Comparison {
     return covers(old, current, this.ids, rule);
   }
 
-  /** Whether all eight bytes read as an unknown number. With privileges, unwritten ones do too. */
-  private isOpaque({ bytes }: Slot): boolean {
-    return (this.privileged ? bytes | (DATA * LOW_BITS) : bytes) === DATA * LOW_BITS;
-  }
-
   private asScalar(slot: Slot): Reg | undefined {
     if (slot.isAll(SPILLED)) return slot.reg.kind === 'scalar' ? slot.reg : undefined;
-    return this.isOpaque(slot) ? UNKNOWN : undefined;
+    return isOpaque(slot, this.privileged) ? UNKNOWN : undefined;
   }
 
   private slotCovers(old: Slot, current: Slot | undefined, isPrecise: boolean): boolean {
     if (this.strictness !== 'marked' && old.bytes !== current?.bytes) return false;
-    if (old.isAll(UNWRITTEN) || (this.privileged && this.isOpaque(old))) return true;
+    if (old.isAll(UNWRITTEN) || (this.privileged && isOpaque(old, true))) return true;
     if (current === undefined) return false;
     const oldScalar = this.asScalar(old);
     const currentScalar = oldScalar && this.asScalar(current);
-    if (oldScalar && currentScalar) return this.registerCovers(oldScalar, currentScalar, isPrecise && old.holds === SPILLED);
+    if (oldScalar && currentScalar)
+      return this.registerCovers(oldScalar, currentScalar, isPrecise && old.holds === SPILLED);
 
-    for (let index = 0; index < 8 && old.bytes !== current.bytes; index++) {
-      const [was, is] = [old.byte(index), current.byte(index)];
-      if (was !== is && was !== UNWRITTEN && !(was === DATA && (this.privileged || is === ZEROED))) return false;
-    }
+    if (!bytesCover(old, current, this.privileged)) return false;
     if (old.holds === SPILLED) return this.registerCovers(old.reg, current.reg, isPrecise);
     return (old.holds !== DYNPTR && old.holds !== ITERATOR) || this.objectCovers(old.reg, current.reg);
   }

@@ -46,7 +46,8 @@ function hasConverged(walk: Walk, old: State, comparison: Comparison): boolean {
   if (!isIteratorNext && isStuck(old, state, comparison)) {
     const [now, before] = [state, old].map(({ top }) => frameText(top, walk.privileged));
     walk.log.source(pc, '; ');
-    reject('infinite-loop', EINVAL, `infinite loop detected at insn ${pc}\ncur state:${now}\nold state:${before}`);
+    const states = program.can.pairedIds ? `\ncur state:${now}\nold state:${before}` : '';
+    reject('infinite-loop', EINVAL, `infinite loop detected at insn ${pc}${states}`);
   }
   return false;
 }
@@ -108,8 +109,9 @@ export function prune(walk: Walk, comparison: Comparison): boolean {
   const listed = list.length;
   const isAlwaysSaved = program.isMarked(pc, ALWAYS_SAVED);
   const savesEverywhere = walk.privileged && (program.request.flags & BPF_F_TEST_STATE_FREQ) !== 0;
-  const mustSave = isAlwaysSaved || savesEverywhere || (state.history?.length ?? 0) > MAX_HISTORY;
-  let saves = mustSave || (jumpsSince(walk) >= 2 && insnsSince(walk) >= 8);
+  const mustSave =
+    program.can.pairedIds && (isAlwaysSaved || savesEverywhere || (state.history?.length ?? 0) > MAX_HISTORY);
+  let saves = mustSave || savesEverywhere || (jumpsSince(walk) >= 2 && insnsSince(walk) >= 8);
 
   for (let index = listed - 1; index >= 0; index--) {
     const checkpoint = list[index];

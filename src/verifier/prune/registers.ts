@@ -1,5 +1,5 @@
 // Whether what was verified with one register's content also holds for another's.
-import { DISPLACED, type Reg } from '../state/register.js';
+import { DISPLACED, isPacket, type Reg } from '../state/register.js';
 import type { IdPairing } from './ids.js';
 
 function sameTarget(a: unknown, b: unknown): boolean {
@@ -9,9 +9,10 @@ function sameTarget(a: unknown, b: unknown): boolean {
   return true;
 }
 
-const sameType = (old: Reg, current: Reg): boolean => old.kind === current.kind && old.flags === current.flags;
+export const sameType = (old: Reg, current: Reg): boolean => old.kind === current.kind && old.flags === current.flags;
 
-const samePlace = (old: Reg, current: Reg): boolean => old.off === current.off && sameTarget(old.target, current.target);
+export const samePlace = (old: Reg, current: Reg): boolean =>
+  old.off === current.off && sameTarget(old.target, current.target);
 
 /** Equal in all but their ids. */
 export const alike = (old: Reg, current: Reg): boolean =>
@@ -31,6 +32,12 @@ function scalarCovers(old: Reg, current: Reg, ids: IdPairing): boolean {
   return old.value.covers(current.value);
 }
 
+/** The current packet pointer must be known to reach at least as far as the old one. */
+export function rangeCovers(old: Reg, current: Reg): boolean {
+  if (!isPacket(old) || !isPacket(current) || old.off !== current.off) return false;
+  return old.target < 0 || current.target < 0 ? old.target === current.target : old.target <= current.target;
+}
+
 /** How much of a scalar counts: nothing, that it lies within the old one, or that it equals it. */
 export type ScalarRule = 'any' | 'within' | 'equal';
 
@@ -47,11 +54,8 @@ export function covers(old: Reg, current: Reg, ids: IdPairing, rule: ScalarRule)
     case 'tp_buffer':
       return samePlace(old, current) && old.value.covers(current.value) && pairIds(old, current, ids);
     case 'packet':
-    case 'packet_meta': {
-      const range = typeof current.target === 'number' ? current.target : 0;
-      const reaches = old.target < 0 || range < 0 ? old.target === range : old.target <= range;
-      return reaches && old.off === current.off && ids.pair(old.id, current.id) && old.value.covers(current.value);
-    }
+    case 'packet_meta':
+      return rangeCovers(old, current) && ids.pair(old.id, current.id) && old.value.covers(current.value);
     case 'arena':
       return true;
     default:

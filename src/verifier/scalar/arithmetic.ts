@@ -1,9 +1,10 @@
 // The result of an arithmetic instruction on two scalars, and of moving a pointer's variable offset.
 import * as isa from '../../isa/instruction.js';
 import { type Bounds, larger, LOW, smaller, WIDE, type Width } from './bounds.js';
-import { zeroExtend } from './conversion.js';
+import { bitwiseBounds, COARSE, isConstantAt, takesRanges } from './coarse.js';
+import { movedLow, zeroExtend } from './conversion.js';
 import { memoized } from './memo.js';
-import { type Draft, type Scalar, settle } from './scalar.js';
+import { ANY, type Draft, type Scalar, settle } from './scalar.js';
 import { boundBothByBits, boundByBits, tighten } from './tighten.js';
 import * as tnum from './tnum.js';
 
@@ -36,15 +37,17 @@ const atBothWidths = (a: Scalar, b: Scalar, bits: tnum.Tnum, bound: typeof sum):
   low: bound(a.low, b.low, LOW),
 });
 
-function bitwise(operation: number, a: Scalar, b: Scalar, bits: tnum.Tnum): Draft {
+function bitwise(code: number, a: Scalar, b: Scalar, bits: tnum.Tnum): Draft {
+  const operation = isa.operationOf(code);
   const draft = atBothWidths(a, b, bits, (left, right, width) => {
     const value = width.unsigned(bits.value);
     const mask = width.unsigned(bits.mask);
     if (mask === 0n && width.unsigned(b.bits.mask) === 0n) return width.only(value);
-    return width.fromUnsigned(
+    const bounds = width.fromUnsigned(
       operation === isa.BPF_OR ? larger(left.umin, right.umin) : value,
       operation === isa.BPF_AND ? smaller(left.umax, right.umax) : value | mask,
     );
+    return code & COARSE ? bitwiseBounds(left, right, bounds, width) : bounds;
   });
   boundBothByBits(draft);
   return draft;
@@ -79,7 +82,8 @@ function shift(operation: number, a: Scalar, by: bigint, width: Width): Draft {
   return width === WIDE ? { bits, wide: bounds, low: otherHalf } : { bits, wide: otherHalf, low: bounds };
 }
 
-function draftOf(operation: number, a: Scalar, b: Scalar, width: Width): Draft {
+function draftOf(code: number, a: Scalar, b: Scalar, width: Width): Draft {
+  const operation = isa.operationOf(code);
   switch (operation) {
     case isa.BPF_ADD:
       return atBothWidths(a, b, tnum.add(a.bits, b.bits), sum);
@@ -88,11 +92,11 @@ function draftOf(operation: number, a: Scalar, b: Scalar, width: Width): Draft {
     case isa.BPF_MUL:
       return atBothWidths(a, b, tnum.multiply(a.bits, b.bits), product);
     case isa.BPF_AND:
-      return bitwise(operation, a, b, tnum.and(a.bits, b.bits));
+      return bitwise(code, a, b, tnum.and(a.bits, b.bits));
     case isa.BPF_OR:
-      return bitwise(operation, a, b, tnum.or(a.bits, b.bits));
+      return bitwise(code, a, b, tnum.or(a.bits, b.bits));
     case isa.BPF_XOR:
-      return bitwise(operation, a, b, tnum.xor(a.bits, b.bits));
+      return bitwise(code, a, b, tnum.xor(a.bits, b.bits));
     default:
       return shift(operation, a, b.low.umin, width);
   }
@@ -102,6 +106,7 @@ const widthOf = (code: number): Width => (isa.classOf(code) === isa.BPF_ALU64 ? 
 
 /** Division, remainder and shifts by an unknown amount are not followed: their result is any number. */
 export function isTracked(code: number, source: Scalar): boolean {
+  if (code & COARSE && !takesRanges(isa.operationOf(code)) && !isConstantAt(source, widthOf(code))) return false;
   switch (isa.operationOf(code)) {
     case isa.BPF_DIV:
     case isa.BPF_MOD:
@@ -115,18 +120,22 @@ export function isTracked(code: number, source: Scalar): boolean {
   }
 }
 
+/** The result of an instruction that is not tracked. With a constant source, older kernels know it to be 32 bits wide. */
+export const untracked = (code: number, source: Scalar): Scalar =>
+  code & COARSE && widthOf(code) === LOW && isConstantAt(source, LOW) ? movedLow(ANY, COARSE) : ANY;
+
 /** `a` after the tracked instruction `code` with source `b`. */
 export const calculate = memoized((code, a, b): Scalar => {
   const width = widthOf(code);
-  const draft = draftOf(isa.operationOf(code), a, b, width);
+  const draft = draftOf(code, a, b, width);
   if (width === LOW) zeroExtend(draft);
-  return tighten(draft);
+  return tighten(draft, code);
 });
 
 /** The variable offset of a pointer after adding or subtracting `b`. The low half's bounds are derived anew. */
 export const moveOffset = memoized((operation, a, b): Scalar => {
   const draft = draftOf(operation, a, b, WIDE);
-  return tighten({ ...draft, low: LOW.anything() });
+  return tighten({ ...draft, low: LOW.anything() }, operation);
 });
 
 /** A scalar that is known to lie a constant away from `a`. Linux does not tighten it. */

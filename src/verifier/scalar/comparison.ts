@@ -1,6 +1,8 @@
 // What a conditional jump on two scalars decides, and what each of its ways teaches about them.
 import * as isa from '../../isa/instruction.js';
 import { type Bounds, disjoint, LOW, narrowSigned, narrowUnsigned, WIDE, type Width } from './bounds.js';
+import { COARSE, deriveLowHalf, isConstantAt } from './coarse.js';
+import { zeroExtend } from './conversion.js';
 import { memoized } from './memo.js';
 import type { Draft, Scalar } from './scalar.js';
 import { tighten } from './tighten.js';
@@ -59,13 +61,14 @@ function areOrdered(a: Readonly<Bounds>, b: Readonly<Bounds>, { signed, strict }
 /** Whether the jump `code` is always or never taken; undefined if it may go either way. */
 export const decide = memoized((code, a, b): boolean | undefined => {
   const width = widthOf(code);
+  if (code & COARSE && !isConstantAt(b, width)) return undefined;
   const ordering = orderingOf(code, true);
   if (ordering !== undefined) {
     const [small, great] = ordering.swapped ? [b, a] : [a, b];
     return areOrdered(boundsAt(small, width), boundsAt(great, width), ordering);
   }
   if (isa.operationOf(code) === isa.BPF_JSET) return shareBit(bitsAt(a, width), bitsAt(b, width));
-  const equal = areEqual(a, b, width);
+  const equal = code & COARSE && !isConstantAt(a, width) ? undefined : areEqual(a, b, width);
   return equal === undefined ? undefined : equal === (isa.operationOf(code) === isa.BPF_JEQ);
 });
 
@@ -137,12 +140,38 @@ export interface Split {
   readonly skipped: Operands;
 }
 
+function assumeCoarsely(code: number, taken: boolean, a: Scalar, b: Scalar): Operands {
+  const width = widthOf(code);
+  const isEquality = isa.operationOf(code) === isa.BPF_JEQ || isa.operationOf(code) === isa.BPF_JNE;
+  const isEqual = isEquality && taken === (isa.operationOf(code) === isa.BPF_JEQ);
+  const [left, right] = [a.draft(), b.draft()];
+  if (!isConstantAt(a, width) && !isConstantAt(b, width)) {
+    if (!isEqual || width === LOW) return { dst: a, src: b };
+    assumeEqual(left, right, width);
+    return { dst: tighten(left, code), src: tighten(right, code) };
+  }
+  const [subject, known] = isConstantAt(b, width) ? [left, right] : [right, left];
+  const { value } = bitsAt(known, width);
+  Object.assign(boundsAt(known, width), width.only(value));
+  if (isEqual) {
+    Object.assign(boundsAt(subject, width), width.only(value));
+    setBits(subject, tnum.exactly(value), width);
+  } else if (!isEquality) {
+    assume(code, taken, left, right);
+  }
+  if (width === WIDE) deriveLowHalf(subject);
+  else if ((subject.bits.value | subject.bits.mask) <= LOW.umax) zeroExtend(subject);
+  else subject.wide = WIDE.anything();
+  return subject === left ? { dst: tighten(left, code), src: b } : { dst: a, src: tighten(right, code) };
+}
+
 /** Joined to the opcode when a register is compared with itself, so that both operands are one number. */
 export const SAME_REGISTER = 0x100;
 
 /** The operands on each way of a jump that may go either way. */
 export const split = memoized((code, a, b): Split => {
   const on = (taken: boolean): Operands => {
+    if (code & COARSE) return assumeCoarsely(code, taken, a, b);
     const left = a.draft();
     const right = code & SAME_REGISTER ? left : b.draft();
     assume(code, taken, left, right);

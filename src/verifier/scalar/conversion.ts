@@ -1,5 +1,6 @@
 // Changes of width: truncation, zero extension and sign extension.
 import { type Bounds, larger, LOW, narrowSigned, smaller, WIDE } from './bounds.js';
+import { COARSE, deriveLowHalf } from './coarse.js';
 import { memoized } from './memo.js';
 import { ANY, constant, type Draft, type Scalar, settle, unbounded } from './scalar.js';
 import { tighten } from './tighten.js';
@@ -12,18 +13,22 @@ export function zeroExtend(draft: Draft): void {
   draft.wide = smin >= 0n && smax >= 0n ? { smin, smax, umin, umax } : { smin: 0n, smax: LOW.umax, umin, umax };
 }
 
-const unary = (compute: (width: number, a: Scalar) => Scalar): ((a: Scalar, width: number) => Scalar) => {
-  const lookUp = memoized(compute);
+/** The width that the result is asked for may carry the COARSE bit. */
+function unary(compute: (width: number, a: Scalar, mode: number) => Scalar): (a: Scalar, width: number) => Scalar {
+  const lookUp = memoized((width, a) => compute(width & ~COARSE, a, width & COARSE));
   return (a, width) => lookUp(width, a, a);
-};
+}
 
 /** What a load of `width` bits from a place that holds `a` gives. */
-export const narrowed = unary((width, a) => {
+export const narrowed = unary((width, a, mode) => {
   const mask = (1n << BigInt(width)) - 1n;
   const wraps = a.wide.umin >> BigInt(width) !== a.wide.umax >> BigInt(width);
   const [umin, umax] = wraps ? [0n, mask] : [a.wide.umin & mask, a.wide.umax & mask];
   const low = width < 32 ? LOW.anything() : { ...a.low };
-  return tighten({ bits: truncate(a.bits, width), wide: { smin: umin, smax: umax, umin, umax }, low });
+  const draft = { bits: truncate(a.bits, width), wide: { smin: umin, smax: umax, umin, umax }, low };
+  if (mode === COARSE && width === 32) return settle(draft);
+  if (mode === COARSE) deriveLowHalf(draft);
+  return tighten(draft, mode);
 });
 
 /** The interval after sign extension from `width` bits, if it stays on one side of zero. */
@@ -55,10 +60,10 @@ function extended(a: Scalar, bounds: Readonly<Bounds>, width: number): Draft {
 export const signExtended = unary((width, a) => settle(extended(a, a.wide, width)));
 
 /** A 32-bit move: sign extension from `width` bits to 32 (none if that is 0), then zeroes above. */
-export const movedLow = unary((width, a) => {
+export const movedLow = unary((width, a, mode) => {
   const draft = width === 0 ? a.draft() : extended(a, a.low, width);
   zeroExtend(draft);
-  return tighten(draft);
+  return tighten(draft, mode);
 });
 
 /** `a` with its low half known; the rest is left as it is. */

@@ -1,6 +1,7 @@
 // Lets the bits and the four intervals of a scalar inform each other. Linux's answers depend on exactly how far this
 // goes, so it stops where Linux stops, short of a fixed point.
 import { type Bounds, LOW, narrowSigned, narrowUnsigned, WIDE, type Width } from './bounds.js';
+import { COARSE, exchangeSignsCoarsely } from './coarse.js';
 import { type Draft, type Scalar, settle } from './scalar.js';
 import { commonPrefix, meet, type Tnum, withLowHalf } from './tnum.js';
 
@@ -71,9 +72,15 @@ export function boundBothByBits({ bits, wide, low }: Draft): void {
   boundByBits(wide, bits, WIDE);
 }
 
-export function tighten(draft: Draft): Scalar {
+/** `mode` may carry the COARSE bit. */
+export function tighten(draft: Draft, mode = 0): Scalar {
   boundBothByBits(draft);
-  for (let round = 0; round < ROUNDS; round++) exchangeHalves(draft);
+  if (mode & COARSE) {
+    exchangeSignsCoarsely(draft.low, LOW);
+    exchangeSignsCoarsely(draft.wide, WIDE);
+  } else {
+    for (let round = 0; round < ROUNDS; round++) exchangeHalves(draft);
+  }
   const bits = meet(draft.bits, commonPrefix(draft.wide.umin, draft.wide.umax));
   draft.bits = withLowHalf(bits, meet(bits, commonPrefix(draft.low.umin, draft.low.umax)));
   boundBothByBits(draft);

@@ -18,7 +18,8 @@ export function linkForCopy(walk: Walk, register: number): Reg {
   let reg = walk.peek(register);
   if (reg.kind !== 'scalar') return reg;
   if (reg.id & DISPLACED) reg = unlinked(reg);
-  if (reg.id === 0 && !reg.value.isConstant) reg = reg.withId(walk.newId(), reg.off);
+  if (reg.id === 0 && !(reg.value.isConstant && walk.program.can.linkedScalars))
+    reg = reg.withId(walk.newId(), reg.off);
   walk.set(register, reg);
   return reg;
 }
@@ -26,14 +27,14 @@ export function linkForCopy(walk: Walk, register: number): Reg {
 const isLinked = (reg: Reg, id: number): boolean => reg.kind === 'scalar' && ((reg.id ^ id) & ~DISPLACED) === 0;
 
 /** Adds to `found` the locations of the scalars that share `id`. */
-export function collectLinked({ frames }: State, id: number, found: number[]): void {
+export function collectLinked({ state: { frames }, program }: Walk, id: number, found: number[]): void {
   for (let index = frames.length - 1; index >= 0; index--) {
     const frame = frames[index];
     const end = FIRST_SLOT + frame.stack.length;
     for (let place = 0; place < end; place = place === FRAME_POINTER - 1 ? FIRST_SLOT : place + 1) {
       const reg = frame.at(place);
       if (reg === undefined || !isLinked(reg, id)) continue;
-      if (found.length < MAX_LINKED) found.push(locate(index, place));
+      if (found.length < MAX_LINKED || !program.can.linkedScalars) found.push(locate(index, place));
       else frame.update(place, unlinked(reg));
     }
   }

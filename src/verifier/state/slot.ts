@@ -54,11 +54,11 @@ export class Slot {
   }
 
   /** With the `size` bytes at its lowest address taken from `reg`. What was tracked in the others is now plain data. */
-  withSpill(reg: Reg, size: number): Slot {
+  withSpill(reg: Reg, size: number, keepsZeroes: boolean): Slot {
     let bytes = SPILLED * EVERY_BYTE;
     for (let index = 0; index < 8 - size; index++) {
       const old = this.byte(index);
-      bytes += ((old === ZEROED || old === UNWRITTEN ? old : DATA) - SPILLED) << (3 * index);
+      bytes += (((old === ZEROED && keepsZeroes) || old === UNWRITTEN ? old : DATA) - SPILLED) << (3 * index);
     }
     return new Slot(bytes, reg);
   }

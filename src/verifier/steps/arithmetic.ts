@@ -2,7 +2,7 @@
 import * as isa from '../../isa/instruction.js';
 import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { reject } from '../refusal.js';
-import { calculate, isTracked } from '../scalar/arithmetic.js';
+import { calculate, isTracked, untracked } from '../scalar/arithmetic.js';
 import { LOW } from '../scalar/bounds.js';
 import { movedLow, signExtended, withLowConstant } from '../scalar/conversion.js';
 import { ANY, constant, type Scalar, ZERO } from '../scalar/scalar.js';
@@ -23,10 +23,10 @@ function moved(walk: Walk, isWide: boolean): Reg {
   if (source.kind !== 'scalar') {
     const text = `R${src} ${isWide ? 'sign-extension part' : 'partial copy'} of pointer`;
     if (!walk.privileged) reject('partial-pointer', EACCES, text, src);
-    return isWide ? UNKNOWN : scalar(movedLow(ANY, 0));
+    return isWide ? UNKNOWN : scalar(movedLow(ANY, walk.scalarMode));
   }
-  const value = isWide ? signExtended(source.value, off) : movedLow(source.value, off);
-  const isUnchanged = source.value.fitsIn(off === 0 ? 32 : off - 1);
+  const value = isWide ? signExtended(source.value, off) : movedLow(source.value, off | walk.scalarMode);
+  const isUnchanged = walk.program.can.linkedScalars && source.value.fitsIn(off === 0 ? 32 : off - 1);
   return isUnchanged ? linkForCopy(walk, src).withValue(value) : scalar(value);
 }
 
@@ -54,15 +54,17 @@ function chooseMask(walk: Walk, reg: Reg): Scalar {
 function calculateScalars(walk: Walk, target: Reg, source: Scalar): Reg {
   const { code, dst, src } = walk.insn;
   const operation = isa.operationOf(code);
-  if (!isTracked(code, source)) return UNKNOWN;
+  const asked = code | walk.scalarMode;
+  if (!isTracked(asked, source)) return scalar(untracked(asked, source));
   if (!walk.privileged) requireScalarOnEveryPath(walk);
-  const masks = (operation === isa.BPF_AND || operation === isa.BPF_OR) && source.isConstant && walk.program.can.forksMasks;
-  const value = calculate(code, masks ? chooseMask(walk, target) : target.value, source);
+  const masks =
+    (operation === isa.BPF_AND || operation === isa.BPF_OR) && source.isConstant && walk.program.can.forksMasks;
+  const value = calculate(asked, masks ? chooseMask(walk, target) : target.value, source);
 
   // One addition of a constant keeps a scalar linked to its copies, at that distance.
   const displaces = target.id !== 0 && (code & ~isa.BPF_X) === (isa.BPF_ALU64 | isa.BPF_ADD) && source.isConstant;
   if (!displaces || !walk.privileged || target.id & DISPLACED || !source.fitsIn(31)) return scalar(value);
-  if (isa.sourceOf(code) === isa.BPF_X && src === dst) return scalar(value);
+  if (!walk.program.can.linkedScalars || (isa.sourceOf(code) === isa.BPF_X && src === dst)) return scalar(value);
   return target.withValue(value).withId(target.id | DISPLACED, source.known);
 }
 
@@ -95,7 +97,8 @@ export function stepArithmetic(walk: Walk): void {
   if (operation === isa.BPF_MOV) {
     move(walk, isWide);
   } else if (operation === isa.BPF_NEG || operation === isa.BPF_END) {
-    if (walk.isSecret(walk.read(dst))) reject('pointer-arithmetic', EACCES, `R${dst} pointer arithmetic prohibited`, dst);
+    if (walk.isSecret(walk.read(dst)))
+      reject('pointer-arithmetic', EACCES, `R${dst} pointer arithmetic prohibited`, dst);
     walk.write(dst, UNKNOWN);
   } else {
     binary(walk, isWide);

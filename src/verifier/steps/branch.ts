@@ -9,7 +9,7 @@ import { reject } from '../refusal.js';
 import { decide, type Operands, SAME_REGISTER, split } from '../scalar/comparison.js';
 import { collectLinked, informLinked } from '../state/links.js';
 import { isNeverNull } from '../state/pointers.js';
-import { constantReg, isNull, isPacketOrEnd, MAYBE_NULL, type Reg } from '../state/register.js';
+import { constantReg, isNull, isPacketOrEnd, type Kind, MAYBE_NULL, type Reg } from '../state/register.js';
 import type { State } from '../state/state.js';
 import type { Walk } from '../walk.js';
 import { repaired } from './invariants.js';
@@ -25,12 +25,16 @@ function equalIfTaken(code: number): boolean | undefined {
   return test === (isa.BPF_JMP | isa.BPF_JNE) ? false : undefined;
 }
 
-function predict(code: number, dst: Reg, src: Reg): boolean | undefined {
-  if (dst.kind === 'scalar' && src.kind === 'scalar') return decide(code, dst.value, src.value);
+const ALWAYS_KNOWN_NOT_NULL: readonly Kind[] = ['socket', 'sock_common', 'tcp_sock', 'map_key', 'map_value'];
+
+function predict({ insn: { code }, scalarMode, program }: Walk, dst: Reg, src: Reg): boolean | undefined {
+  if (dst.kind === 'scalar' && src.kind === 'scalar') return decide(code | scalarMode, dst.value, src.value);
   if (isa.classOf(code) === isa.BPF_JMP32) return undefined;
   if (isPacketOrEnd(dst) && isPacketOrEnd(src)) return decidePacketComparison(code, dst, src);
   const equal = equalIfTaken(code);
-  const differ = (isNull(src) && isNeverNull(dst)) || (isNull(dst) && isNeverNull(src));
+  const differ = program.can.nullInference
+    ? (isNull(src) && isNeverNull(dst)) || (isNull(dst) && isNeverNull(src))
+    : isNull(src) && dst.flags === 0 && ALWAYS_KNOWN_NOT_NULL.includes(dst.kind);
   return equal !== undefined && differ ? !equal : undefined;
 }
 
@@ -58,7 +62,8 @@ function learnAboutPointers(walk: Walk, taken: State, dst: Reg): void {
   const { insn, state, program } = walk;
   const equal = equalIfTaken(insn.code);
   if (comparesRegisters(insn.code)) {
-    if (equal !== undefined) assumeEqualPointers(equal ? taken : state, insn.dst, insn.src);
+    if (equal !== undefined && program.can.nullInference)
+      assumeEqualPointers(equal ? taken : state, insn.dst, insn.src);
     if (learnPacketRange(walk, taken)) return;
   } else if (equal !== undefined && insn.imm === 0 && dst.has(MAYBE_NULL)) {
     assumeNullness(program, state, insn.dst, !equal);
@@ -71,18 +76,18 @@ function learnAboutPointers(walk: Walk, taken: State, dst: Reg): void {
 function part(walk: Walk, dst: Reg, src: Reg): void {
   const { insn, state } = walk;
   const linked: number[] = [];
-  if (src.kind === 'scalar' && src.id !== 0) collectLinked(state, src.id, linked);
+  if (src.kind === 'scalar' && src.id !== 0) collectLinked(walk, src.id, linked);
   // Collecting for the source may have cost the other operand its link.
   const { id } = walk.peek(insn.dst);
-  if (dst.kind === 'scalar' && id !== 0) collectLinked(state, id, linked);
-  if (linked.length > 1) walk.remember().linked = linked;
+  if (dst.kind === 'scalar' && id !== 0) collectLinked(walk, id, linked);
+  if (linked.length > 1 && walk.program.can.linkedScalars) walk.remember().linked = linked;
 
   const taken = walk.fork(walk.pc + 1 + insn.off);
   if (dst.kind !== 'scalar') {
     learnAboutPointers(walk, taken, dst);
   } else if (src.kind === 'scalar') {
     const isSame = comparesRegisters(insn.code) && insn.src === insn.dst;
-    const ways = split(insn.code | (isSame ? SAME_REGISTER : 0), dst.value, src.value);
+    const ways = split(insn.code | walk.scalarMode | (isSame ? SAME_REGISTER : 0), dst.value, src.value);
     assumeOperands(walk, taken, ways.taken, 'true');
     assumeOperands(walk, state, ways.skipped, 'false');
   }
@@ -98,10 +103,10 @@ export function stepBranch(walk: Walk): void {
   const dst = walk.read(insn.dst);
   const src = comparesRegisters(insn.code) ? walk.read(insn.src) : constantReg(insn.imm);
   if (walk.isSecret(src) && !(isPacketOrEnd(dst) && isPacketOrEnd(src))) rejectPointerComparison(insn.src);
-  if (dst.kind === 'stack') walk.remember().stackPointers |= 1 << insn.dst;
-  if (src.kind === 'stack') walk.remember().stackPointers |= 1 << insn.src;
+  const stackPointers = (dst.kind === 'stack' ? 1 << insn.dst : 0) | (src.kind === 'stack' ? 1 << insn.src : 0);
+  if (stackPointers !== 0) walk.remember().stackPointers = stackPointers;
 
-  const isTaken = predict(insn.code, dst, src);
+  const isTaken = predict(walk, dst, src);
   if (isTaken === undefined) part(walk, dst, src);
   else follow(walk, isTaken, dst, src);
   logChanges(walk);

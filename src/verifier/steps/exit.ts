@@ -16,7 +16,7 @@ export function openSection(state: State): 'bpf_spin_lock' | 'bpf_rcu_read_lock'
 
 export function stepExit(walk: Walk): void {
   const { frames, preemptionDepth } = walk.state;
-  const section = frames.length === 1 ? openSection(walk.state) : undefined;
+  const section = frames.length === 1 || !walk.program.can.callsUnderLock ? openSection(walk.state) : undefined;
   if (section !== undefined) {
     const enables = `${preemptionDepth} bpf_preempt_enable${preemptionDepth === 1 ? ' is' : '(s) are'}`;
     const missing = section === 'bpf_preempt_disable' ? enables : `${section.replace('lock', 'unlock')} is`;
@@ -30,7 +30,8 @@ export function stepExit(walk: Walk): void {
 
 export function throwException(walk: Walk): void {
   const section = openSection(walk.state);
-  if (section !== undefined) reject('section-left-open', EINVAL, `bpf_throw cannot be used inside ${section}-ed region`);
+  if (section !== undefined)
+    reject('section-left-open', EINVAL, `bpf_throw cannot be used inside ${section}-ed region`);
   requireNoReferences(walk, undefined, true);
   walk.next = END;
 }

@@ -7,7 +7,7 @@ import { Scalar, unbounded } from '../scalar/scalar.js';
 import type { Walk } from '../walk.js';
 
 export function repaired(walk: Walk, value: Scalar, origin: string): Scalar {
-  if (value.contradiction === undefined) return value;
+  if (value.contradiction === undefined || !walk.program.can.rangeComparisons) return value;
   const { bits, wide, low } = value;
   const interval = (from: bigint, to: bigint, width: number): string => `[${hex(from, width)}, ${hex(to, width)}]`;
   const text =

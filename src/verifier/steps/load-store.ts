@@ -11,10 +11,10 @@ import { repairRegister } from './invariants.js';
 /** Linux rewrites an access through one of these, so the instruction cannot serve another kind as well. */
 const REWRITTEN: readonly Kind[] = ['ctx', 'socket', 'sock_common', 'tcp_sock', 'xdp_sock', 'btf_id', 'arena'];
 
-function notePointer({ note }: Walk, pointer: Reg, isLoad: boolean): void {
+function notePointer({ note, program }: Walk, pointer: Reg, isLoad: boolean): void {
   const earlier = (note.pointer ??= pointer);
   if (earlier.kind === pointer.kind && earlier.flags === pointer.flags) return;
-  if (isLoad && earlier.kind === 'btf_id' && pointer.kind === 'btf_id') {
+  if (isLoad && program.can.trustedPointers && earlier.kind === 'btf_id' && pointer.kind === 'btf_id') {
     note.pointer = earlier.with({ flags: UNTRUSTED });
   } else if (REWRITTEN.includes(earlier.kind) || REWRITTEN.includes(pointer.kind)) {
     reject('mixed-pointers', EINVAL, 'same insn cannot be used with different pointers');
@@ -48,6 +48,9 @@ export function stepStore(walk: Walk): void {
   const value = isa.classOf(code) === isa.BPF_STX ? src : undefined;
   if (value !== undefined) walk.read(value);
   const pointer = walk.read(dst);
+  if (value === undefined && isPlain(pointer, 'ctx') && !walk.program.can.immediateContextStores) {
+    reject('immediate-context-store', EACCES, `BPF_ST stores into R${dst} ctx is not allowed`, dst);
+  }
   access(walk, dst, true, value);
   notePointer(walk, pointer, false);
 }

@@ -66,10 +66,10 @@ function moved(walk: Walk, pointer: Reg, distance: Scalar, pointerIsSource: bool
   }
 
   if (distance.isConstant) {
-    const value = pointer.value === ZERO ? ZERO : moveOffset(isa.BPF_ADD, pointer.value, ZERO);
+    const value = pointer.value === ZERO ? ZERO : moveOffset(isa.BPF_ADD | walk.scalarMode, pointer.value, ZERO);
     return pointer.withOffset(pointer.off + (adds ? distance.known : -distance.known), value);
   }
-  const result = pointer.withValue(moveOffset(operation, pointer.value, distance));
+  const result = pointer.withValue(moveOffset(operation | walk.scalarMode, pointer.value, distance));
   if (!isPacket(result)) return result;
   // It no longer lies a constant away from the pointers that were checked, and keeps their range only going back.
   const range = adds || distance.min < 0 ? 0 : result.target;

@@ -24,12 +24,13 @@ export function requireValidFields(walk: Walk): void {
 
 function stepCall(walk: Walk): void {
   const { insn, program } = walk;
-  if (isa.isSubprogramCall(insn)) {
+  if (isa.isSubprogramCall(insn) && (program.can.callsUnderLock || walk.state.lock === undefined)) {
     callSubprogram(walk);
   } else if (walk.state.lock !== undefined && !traitsOf(program, insn).allowedUnderLock) {
     reject('call-under-lock', EINVAL, 'function calls are not allowed while holding a lock');
   } else if (isa.isHelperCall(insn)) {
     checkHelperCall(walk);
+    walk.frame = walk.state.top;
   } else {
     checkKfuncCall(walk);
     if (traitsOf(program, insn).throws) throwException(walk);
