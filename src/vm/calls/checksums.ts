@@ -10,7 +10,7 @@ const BPF_F_MARK_ENFORCE = 1 << 6;
 const TRANSPORT_FLAGS = 0xff;
 const MAX_DIFF_BYTES = 512;
 const BPF_CSUM_LEVEL_QUERY = 0;
-const BPF_CSUM_LEVEL_RESET = 3;
+const MAX_CHECKED_SUMS = 4;
 
 /** Adds the carries back in until the sum fits: it becomes 0 only if it was 0. */
 function fold(sum: number, bits: 16 | 32): number {
@@ -61,14 +61,21 @@ function difference({ memory }: Machine, from: number, fromSize: number, to: num
   return BigInt(fold(sum, 32));
 }
 
+function changeLevel(machine: Machine, context: number, action: number): number {
+  const skb = skbAt(machine, context);
+  const count = skb.checkedSums;
+  if (action === BPF_CSUM_LEVEL_QUERY) return count === 0 ? -EACCES : count - 1;
+  const [increased, decreased, reset] = [Math.min(count + 1, MAX_CHECKED_SUMS), Math.max(count - 1, 0), 0];
+  const changed = [increased, decreased, reset].at(action - 1);
+  skb.checkedSums = changed ?? count;
+  return changed === undefined ? -EINVAL : 0;
+}
+
 export const CHECKSUM_CALLS: Models = {
   bpf_l3_csum_replace: model(['ptr', 'u32', 's64', 's64', 'wide'], 'int', replaceInNetwork),
   bpf_l4_csum_replace: model(['ptr', 'u32', 's64', 's64', 'wide'], 'int', replaceInTransport),
   bpf_csum_diff: model(['ptr', 'u32', 'ptr', 'u32', 'u32'], 's64', difference),
-  // No device has checked the packet of a test run, so there is no sum to update and no level to count.
+  // No device has summed the packet of a test run, so there is no sum to update.
   bpf_csum_update: always(-ENOTSUPP),
-  bpf_csum_level: model(['ptr', 'wide'], 'int', (_machine, _context, level) => {
-    if (level === BPF_CSUM_LEVEL_QUERY) return -EACCES;
-    return level <= BPF_CSUM_LEVEL_RESET ? 0 : -EINVAL;
-  }),
+  bpf_csum_level: model(['ptr', 'wide'], 'int', changeLevel),
 };

@@ -3,7 +3,7 @@ import { EALREADY, EFAULT, EINVAL, ENOMEM, ENOTSUPP } from '../../uapi/errno.js'
 import type { Machine } from '../machine.js';
 import { skbAt } from '../packet/current.js';
 import { ETHERNET_SIZE, ETHERTYPE, IPPROTO_UDP, IPV4_SIZE, IPV6_SIZE, swap16 } from '../packet/packet.js';
-import { MAX_SKB_LENGTH, type Skb } from '../packet/skb.js';
+import { MAX_GROWN_LENGTH, MAX_SKB_LENGTH, type Skb } from '../packet/skb.js';
 import { checksumOf } from './checksums.js';
 import { model, notModelled, type Models } from './define.js';
 import { isIp } from './skb.js';
@@ -116,8 +116,10 @@ function adjustRoom(machine: Machine, context: number, delta: number, mode: numb
   const flags = Number(allFlags & ROOM_FLAGS);
   const innerMac = Number(BigInt.asUintN(8, allFlags >> INNER_MAC_SHIFT));
   const offset = macLength(skb) + (mode === BPF_ADJ_ROOM_NET ? ipHeaderSize(skb.protocol) : 0);
-  if (delta < 0) return shrinkRoom(skb, offset, -delta, flags, innerMac);
-  return flags & (ROOM.toIpv4 | ROOM.toIpv6) ? -EINVAL : growRoom(skb, offset, delta, flags, innerMac);
+  if (delta >= 0 && flags & (ROOM.toIpv4 | ROOM.toIpv6)) return -EINVAL;
+  const error = (delta < 0 ? shrinkRoom : growRoom)(skb, offset, Math.abs(delta), flags, innerMac);
+  if (error === 0 && !(flags & ROOM.keepsChecksum)) skb.checkedSums = 0;
+  return error;
 }
 
 function changeTail(machine: Machine, context: number, length: number, flags: number): number {
@@ -131,7 +133,8 @@ function changeTail(machine: Machine, context: number, length: number, flags: nu
 
 function changeHead(machine: Machine, context: number, count: number, flags: number): number {
   const skb = skbAt(machine, context);
-  if (flags !== 0 || skb.length + count > MAX_SKB_LENGTH) return -EINVAL;
+  if (flags !== 0 || (skb.length + count > MAX_SKB_LENGTH && !skb.isSegmented)) return -EINVAL;
+  if (skb.length + count > MAX_GROWN_LENGTH) return -ENOMEM;
   skb.splice(0, count);
   skb.network += count;
   skb.mac = 0;
@@ -150,7 +153,7 @@ function pushEncapsulation(machine: Machine, context: number, type: number, head
   const size = version === 4 ? 4 * (memory.u8(header) & 15) : IPV6_SIZE;
   const isUdp = memory.u8(header + (version === 4 ? 9 : 6)) === IPPROTO_UDP;
   if ((version !== 4 && version !== 6) || length < size + (isUdp ? UDP_SIZE : 0)) return -EINVAL;
-  if (skb.length + length > MAX_SKB_LENGTH) return -ENOMEM;
+  if (skb.length + length > MAX_GROWN_LENGTH) return -ENOMEM;
 
   const link = arriving && skb.mac !== undefined ? memory.read(skb.data + skb.mac, macLength(skb)) : undefined;
   const bytes = memory.read(header, length);
@@ -168,7 +171,7 @@ function pushEncapsulation(machine: Machine, context: number, type: number, head
     for (let at = 0; at < size; at += 2) sum += memory.u16(skb.data + at);
     memory.setU16(skb.data + 10, checksumOf(sum));
   }
-  return 0;
+  return skb.isSegmented ? -ENOTSUPP : 0;
 }
 
 export const SKB_RESIZE_CALLS: Models = {

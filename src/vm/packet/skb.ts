@@ -1,14 +1,16 @@
 // A socket buffer: the packet with its header positions, and the `__sk_buff` that shows it.
+import { equalBytes } from '../../base/bytes.js';
 import { SK_BUFF } from '../../spec/contexts/layouts.js';
-import type { Device } from '../environment.js';
+import { LOOPBACK, type Device } from '../environment.js';
 import type { Machine } from '../machine.js';
 import type { GuestMemory } from '../memory.js';
 import { machineState } from '../state.js';
 import { GuestStruct } from '../struct.js';
 import { ETHERNET_SIZE, swap16, type Packet, type Redirect } from './packet.js';
 
-/** No helper grows a packet past this. */
+/** Linux's limit for most helpers that grow a packet, and ours for the others. */
 export const MAX_SKB_LENGTH = 16064;
+export const MAX_GROWN_LENGTH = 0x1_0000;
 export const SKB_HEADROOM = 64;
 
 /** A packet starts a quarter of the way in, and is moved back there when it nears either end. */
@@ -33,6 +35,12 @@ export interface Clone {
   readonly data: Uint8Array;
 }
 
+function packetTypeOf(destination: Uint8Array, device: Device): number {
+  if ((destination[0] & 1) === 0) return equalBytes(destination, device.address) ? PACKET_TYPE.host : PACKET_TYPE.otherHost;
+  const isBroadcast = device !== LOOPBACK && destination.every((byte) => byte === 0xff);
+  return isBroadcast ? PACKET_TYPE.broadcast : PACKET_TYPE.multicast;
+}
+
 const placeOf = machineState(({ memory }) => ({
   fields: new GuestStruct(memory, SK_BUFF, memory.allocate(SK_BUFF.size)),
   buffer: memory.allocatePages(BUFFER_SIZE),
@@ -49,6 +57,8 @@ export class Skb implements Packet {
   network = 0;
   transport: number | undefined;
   encapsulated = false;
+  /** How many checksums, from the outermost in, are known to be right. */
+  checkedSums = 0;
   tunnel: Tunnel | undefined;
   redirect: Redirect | undefined;
   readonly clones: Clone[] = [];
@@ -91,14 +101,7 @@ export class Skb implements Packet {
 
   /** Classifies the frame and steps past its Ethernet header, as a driver does. */
   receive(): void {
-    const destination = this.memory.at(this.data, this.device.address.length);
-    let type = destination.every((byte) => byte === 0xff) ? PACKET_TYPE.broadcast : PACKET_TYPE.multicast;
-    if ((destination[0] & 1) === 0) {
-      type = destination.every((byte, at) => byte === this.device.address[at])
-        ? PACKET_TYPE.host
-        : PACKET_TYPE.otherHost;
-    }
-    this.fields.set('pkt_type', type);
+    this.fields.set('pkt_type', packetTypeOf(this.memory.at(this.data, this.device.address.length), this.device));
     this.readProtocol();
     this.mac = 0;
     this.network = ETHERNET_SIZE;
