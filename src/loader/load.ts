@@ -49,7 +49,7 @@ export class RejectedProgram extends DrybpfError {
 }
 
 /** A struct_ops program is loaded if a map that uses it is created, whatever its own section says. */
-export function autoloadedPrograms({ programs, maps }: BpfObject): ProgramSpec[] {
+function autoloadedPrograms({ programs, maps }: BpfObject): ProgramSpec[] {
   const wanted = new Map<ProgramSpec, boolean>();
   for (const map of maps) {
     if (map.origin !== 'struct_ops') continue;

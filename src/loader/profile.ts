@@ -5,6 +5,7 @@ import { readBytes } from '../base/files.js';
 import { lazy } from '../base/lazy.js';
 import { alternatives, decodeText } from '../base/text.js';
 import type { Btf } from '../btf/btf.js';
+import { hasBtfMagic, readSections } from '../btf/format.js';
 import { btfFromBytes, unpackBtfFile } from '../object/btf-file.js';
 import { gunzipIfCompressed } from '../object/compression.js';
 import {
@@ -52,15 +53,26 @@ export function kernelTypesPath({ kernelBtf }: ProfileOptions): string | undefin
   }
 }
 
-/** Reads the file at once, so that a wrong one is an error of the call; indexes its types on first use. */
+/** A fault in the file is the call's, and no verdict on the program that first needs the types. */
+function wrongFile(path: string, error: unknown): never {
+  throw error instanceof DrybpfError ? new DrybpfError('usage', `${path}: ${error.message}`, { cause: error }) : error;
+}
+
+/** Checks what kind of file it is at once. The types of raw BTF are indexed on first use. */
 export async function openBtfFile(path: string): Promise<() => Btf> {
   const file = readBytes(path, { failure: `cannot read the kernel types in ${path}` });
-  const bytes = await unpackBtfFile(file).catch((error: unknown) =>
-    withContext(path, () => {
-      throw error;
-    }),
-  );
-  return lazy(() => withContext(path, () => btfFromBytes(bytes)));
+  const bytes = await unpackBtfFile(file).catch((error: unknown) => wrongFile(path, error));
+  const read = <T>(work: () => T): T => {
+    try {
+      return work();
+    } catch (error) {
+      return wrongFile(path, error);
+    }
+  };
+  const types = lazy(() => read(() => btfFromBytes(bytes)));
+  if (hasBtfMagic(bytes)) read(() => readSections(bytes, false));
+  else types();
+  return types;
 }
 
 async function openKernelTypes(options: ProfileOptions): Promise<() => Btf | undefined> {

@@ -86,7 +86,7 @@ class Relocation {
         return this.set(at, code === CALL ? src : BPF_PSEUDO_FUNC, distance);
       }
       case 'dangling':
-        throw notLoaded(`insn #${at} calls a place where no function is`);
+        throw notLoaded(`insn #${at} calls a place where no function is; were its symbols stripped?`);
     }
   }
 

@@ -72,6 +72,14 @@ test('a poisoned instruction says what the kernel lacks', async () => {
   expect(rows[0]).toMatchObject({ error: 'invalid func unknown#195896080', missing: expect.stringContaining('.gone') });
 });
 
+test('a map that cannot be filled stops every program', async () => {
+  const error = expect.stringContaining("map 'outer': failed to initialize slot [0] to 'wide'");
+  expect(await verify(fixturePath('wrong-inner'))).toMatchObject({
+    status: 1,
+    rows: [{ verdict: 'not_loaded', error }],
+  });
+});
+
 test('freplace needs its target', async () => {
   const extension = fixturePath('extension');
   expect((await verify(extension)).rows).toMatchObject([
@@ -139,6 +147,7 @@ test.each([
   [[LOADING, 'target', LOADING], 'expected target FILE:PROGRAM'],
   [[LOADING, 'baseline', LOADING], 'a baseline is the output of'],
   [[LOADING, '--kernel', '5.4'], "unknown kernel '5.4': expected 6.1 or 6.12"],
+  [[LOADING, '--kernel-btf', fileURLToPath(import.meta.url)], 'neither BTF nor ELF'],
   [[LOADING, '--kernel-btf', 'missing.btf'], 'cannot read the kernel types in missing.btf'],
 ])('a wrong call exits 255 (%#)', async (words, message) => {
   expect(await verify(...words)).toMatchObject({ status: 255, rows: { error: expect.stringContaining(message) } });

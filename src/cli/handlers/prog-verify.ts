@@ -62,7 +62,7 @@ export async function verify(call: Call): Promise<number> {
   const { args, json, script } = call;
   const files = args.each('FILE');
   const threads = script !== undefined && files.length > 1 ? await import('./verify-threads.js') : undefined;
-  if (threads?.ownJob) return threads.serve(threads.ownJob);
+  if (threads?.isWorker) return threads.serve();
   const options = optionsOf(call);
   const [sortKeys, baselinePath] = [args.word('sort'), args.word('baseline')];
   const order = sortKeys === undefined ? undefined : orderBy(sortKeys);
