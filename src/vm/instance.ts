@@ -1,18 +1,16 @@
 // A program compiled for one machine and bound to it.
 import { present } from '../base/errors.js';
-import { u32Bytes, u32Of } from '../maps/live-map.js';
 import { bindCall } from './calls/dispatch.js';
 import { Thrown } from './calls/flow.js';
 import { extensionImport, functionExport, type Builtin } from './compile/linkage.js';
 import { compile } from './compile/program.js';
 import type { Site } from './environment.js';
 import type { Executable } from './host.js';
-import { CONTROL } from './layout.js';
-import { MAX_TAIL_CALLS } from './limits.js';
 import { calleeName, extensionsOf, linkageFor, probeKinds } from './linker.js';
 import type { Machine } from './machine.js';
 import { programArena } from './maps/arena.js';
 import { loadPacket } from './packet/current.js';
+import { tailCall } from './tail-call.js';
 import { IMPORT_MODULE } from './wasm/module.js';
 
 type BpfFunction = (r1: bigint, r2: bigint, r3: bigint, r4: bigint, r5: bigint, frame: number) => bigint;
@@ -36,6 +34,8 @@ export class Instance {
   readonly entry: BpfFunction;
   readonly repeat: (context: number, count: number, steps: number) => bigint;
   private readonly exports: WebAssembly.Exports;
+  /** By function. */
+  private readonly callbacks = new Map<number, number>();
 
   constructor(
     private readonly machine: Machine,
@@ -44,7 +44,7 @@ export class Instance {
   ) {
     const { bytes, imports } = compile(
       program,
-      linkageFor(machine, program, slot, (subprogram) => this.addCallback(subprogram)),
+      linkageFor(machine, program, slot, (subprogram) => this.callbackAddress(subprogram)),
     );
     const given: WebAssembly.ModuleImports = {
       memory: machine.memory.wasm,
@@ -67,12 +67,16 @@ export class Instance {
     return present(isExported(value) ? value : undefined, `the export ${name}`);
   }
 
-  private addCallback(subprogram: number): number {
+  private callbackAddress(subprogram: number): number {
+    const known = this.callbacks.get(subprogram);
+    if (known !== undefined) return known;
     let target: BpfFunction | undefined;
-    return this.machine.addCallback((r1 = 0, r2 = 0, r3 = 0, r4 = 0, r5 = 0) => {
+    const address = this.machine.addCallback((r1 = 0, r2 = 0, r3 = 0, r4 = 0, r5 = 0) => {
       const call = (target ??= this.exported(functionExport(subprogram)));
       return this.machine.nested((frame) => call(BigInt(r1), BigInt(r2), BigInt(r3), BigInt(r4), BigInt(r5), frame));
     });
+    this.callbacks.set(subprogram, address);
+    return address;
   }
 
   private readonly guard: BpfFunction = (r1, r2, r3, r4, r5, frame) => {
@@ -85,19 +89,6 @@ export class Instance {
     }
   };
 
-  private tailCall(context: number, handle: number, index: number): number {
-    const { machine } = this;
-    const count = machine.memory.u32(CONTROL.tailCalls);
-    const slot = count < MAX_TAIL_CALLS ? machine.maps.at(handle).live.read(u32Bytes(index)) : undefined;
-    const target = slot && machine.host.executable(u32Of(slot));
-    if (!target) return 0;
-    machine.memory.setU32(CONTROL.tailCalls, count + 1);
-    const { entry } = machine.instanceOf(target);
-    const result = machine.nested((frame) => entry(BigInt(context), 0n, 0n, 0n, 0n, frame));
-    machine.memory.setU64(CONTROL.tailResult, result);
-    return 1;
-  }
-
   private builtins(): Record<Builtin, WebAssembly.ImportValue> {
     const { machine, program } = this;
     const arena = programArena(machine, program);
@@ -107,7 +98,7 @@ export class Instance {
     return {
       'vm.outOfSteps': () => machine.stop(`it has not ended after ${machine.environment.stepLimit} steps`),
       'vm.guard': this.guard,
-      'vm.tailCall': this.tailCall.bind(this),
+      'vm.tailCall': tailCall.bind(undefined, machine),
       'vm.loadPacket': (offset: number, size: number) => loadPacket(machine, offset, size),
       'vm.openArena': (address: number, size: number) => present(arena, 'the arena').open(address >>> 0, size),
       'vm.closeArena': () => present(arena, 'the arena').close(),

@@ -5,5 +5,5 @@ export const MAX_LOOPS = 8 * 1024 * 1024;
 
 export const MAX_TAIL_CALLS = 33;
 
-/** Turns of loops and calls of functions in one run; a call of a helper counts as several. */
+/** Turns of loops in one run; a call counts as several. */
 export const DEFAULT_STEP_LIMIT = 1_000_000_000;

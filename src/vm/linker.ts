@@ -3,7 +3,7 @@ import { present } from '../base/errors.js';
 import { BPF_PSEUDO_BTF_ID, BPF_PSEUDO_FUNC, BPF_PSEUDO_MAP_VALUE, isKfuncCall } from '../isa/instruction.js';
 import { HELPER_NAMES } from '../uapi/helpers.js';
 import { calleeNamed } from './calls/dispatch.js';
-import type { Linkage, ProbeKind } from './compile/linkage.js';
+import { subprogramAt, type Linkage, type ProbeKind } from './compile/linkage.js';
 import type { Probes } from './environment.js';
 import type { Executable } from './host.js';
 import type { Machine } from './machine.js';
@@ -39,13 +39,14 @@ export function linkageFor(
   slot: number,
   callbackAt: (subprogram: number) => number,
 ): Linkage {
-  const { request, maps, subprograms } = program;
+  const { request, maps } = program;
   if (program.facts.some(({ pointer }) => pointer === 'map_ptr')) describeMaps(machine, program);
 
   const addressAt = (insn: number): number | bigint => {
     const { src, imm } = request.instructions[insn];
-    if (src === BPF_PSEUDO_FUNC) return callbackAt(subprograms.findIndex(({ start }) => start === insn + 1 + imm));
-    if (src === BPF_PSEUDO_BTF_ID) return kernelSymbol(machine, present(request.kernelTypes(), "the kernel's types"), imm);
+    if (src === BPF_PSEUDO_FUNC) return callbackAt(subprogramAt(program, insn));
+    if (src === BPF_PSEUDO_BTF_ID)
+      return kernelSymbol(machine, present(request.kernelTypes(), "the kernel's types"), imm);
     const map = machine.maps.of(maps[imm]);
     if (src !== BPF_PSEUDO_MAP_VALUE) return map.handle;
     const offset = request.instructions[insn + 1].imm >>> 0;

@@ -5,16 +5,25 @@ import { CONTROL, HEAP_START, MEMORY_LIMIT, NULL_ZONE_END, PAGE_SIZE } from './l
 import { WASM_PAGE_SIZE } from './wasm/module.js';
 
 const ALIGNMENT = 16;
+/** Up to this many bytes, a loop is faster than the engine's own copy out of shared memory. */
+const SHORT_COPY = 64;
 const LEAST_GROWTH = 0x40_0000;
+
+/** Shared, though only one thread uses it: views of a shared memory stay valid when it grows. */
+function createMemory(): WebAssembly.Memory {
+  const [initial, maximum] = [LEAST_GROWTH / WASM_PAGE_SIZE, MEMORY_LIMIT / WASM_PAGE_SIZE];
+  try {
+    return new WebAssembly.Memory({ initial, maximum, shared: true });
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    const remedy = 'WebAssembly reserves 10 GiB of address space, which `ulimit -v` must allow';
+    throw new DrybpfError('limit', `there is no memory to run a program in: ${remedy}`, { cause });
+  }
+}
 
 /** Little-endian, as the simulated kernel is. An access outside it throws a `RangeError`. */
 export class GuestMemory {
-  /** Shared, though only one thread uses it: views of a shared memory stay valid when it grows. */
-  readonly wasm = new WebAssembly.Memory({
-    initial: LEAST_GROWTH / WASM_PAGE_SIZE,
-    maximum: MEMORY_LIMIT / WASM_PAGE_SIZE,
-    shared: true,
-  });
+  readonly wasm = createMemory();
   private bytes = new Uint8Array(this.wasm.buffer);
   private view = new DataView(this.wasm.buffer);
   private end = HEAP_START;
@@ -59,7 +68,10 @@ export class GuestMemory {
 
   read(address: number, size: number): Uint8Array {
     this.check(address, size);
-    return this.bytes.slice(address, address + size);
+    if (size > SHORT_COPY) return this.bytes.slice(address, address + size);
+    const copy = new Uint8Array(size);
+    for (let at = 0; at < size; at++) copy[at] = this.bytes[address + at];
+    return copy;
   }
 
   write(address: number, bytes: Uint8Array): void {

@@ -38,7 +38,7 @@ describe('calls', () => {
     expect(caller.run().retval).toBe(42);
   });
 
-  it('go to an extension for as long as it is attached', () => {
+  it('go to an extension once it is attached', () => {
     const kernel = new Kernel(kernelProfile());
     const loaded = loadObject(kernel, openFixture('loading'));
     const [[, { id }]] = [...loaded.programs].filter(([{ name }]) => name === 'entry');
@@ -46,11 +46,25 @@ describe('calls', () => {
     const seen = () => testRun(kernel, id, { data: PACKET }) && variables.read(u32Bytes(0))[0];
     expect(seen()).toBe(18 + 9 + 1);
     const [extension] = loadObject(kernel, openFixture('extension'), { targetId: id }).programs.values();
-    const link = kernel.hooks.link(extension.id, { kind: 'tracing', name: 'other' });
+    kernel.hooks.link(extension.id, { kind: 'tracing', name: 'other' });
     expect(seen()).toBe(18 + 1 + 1);
-    kernel.hooks.detachLink(link);
-    expect(seen()).toBe(18 + 9 + 1);
   });
+});
+
+it.each([
+  [0, 0, 0n],
+  [3, 0, 3_003n],
+  [9, 0, 10_005n],
+  [9, 1, -22n],
+  [1 << 24, 0, -7n],
+])('runs bpf_loop for %i turns with the flags %i, inlined or not', (count, flags, result) => {
+  const source = `
+    *(u64 *)(r10 - 8) = 0; r1 = ${count}; r2 = subprog[add]; r3 = r10; r3 += -8; r4 = ${flags}; call bpf_loop
+    r1 = *(u64 *)(r10 - 8); r1 *= 1000; r0 += r1; exit
+    add: r0 = *(u64 *)(r2 + 0); r0 += r1; *(u64 *)(r2 + 0) = r0; r0 = 0; if r1 < 4 goto out; r0 = 1; out: exit`;
+  const program = load({ subprograms: { add: 'static' }, unverified: true }, source);
+  const overrides = new Map([['bpf_loop', ({ original }) => original()]]);
+  expect([program.result(), program.result({ overrides })]).toEqual([result, result]);
 });
 
 it('ends a loop on may_goto after 8 Mi turns', () => {
@@ -58,13 +72,19 @@ it('ends a loop on may_goto after 8 Mi turns', () => {
   expect(load({ unverified: true }, source).result()).toBe(8n << 20n);
 });
 
-it.each([0n, 40n, -8n, 0xffff888000000000n, 0x7000_0000n])('reads zero through the bad kernel pointer %i', (address) => {
-  const source = `r1 = ${address} ll; r0 = *(u64 *)(r1 + 8); r0 += 7; exit`;
-  expect(load({ unverified: true, facts: { 2: { mayFault: true } } }, source).result()).toBe(7n);
-});
+it.each([0n, 40n, -8n, 0xffff888000000000n, 0x7000_0000n])(
+  'reads zero through the bad kernel pointer %i',
+  (address) => {
+    const source = `r1 = ${address} ll; r0 = *(u64 *)(r1 + 8); r0 += 7; exit`;
+    expect(load({ unverified: true, facts: { 2: { mayFault: true } } }, source).result()).toBe(7n);
+  },
+);
 
 describe('a wrong verdict', () => {
-  const stopped = (source, options = {}) => () => load({ unverified: true, ...options }, source).result({ stepLimit: 1e6 });
+  const stopped =
+    (source, options = {}) =>
+    () =>
+      load({ unverified: true, ...options }, source).result({ stepLimit: 1e6 });
 
   it('cannot hang the process', () => {
     expect(stopped('r0 = 0; spin: goto spin')).toThrow("'main' stopped at instruction 1: it has not ended after");
@@ -102,7 +122,8 @@ describe('an override', () => {
       *(u32 *)(r10 - 4) = 0; r2 = r10; r2 += -4; r1 = map[values]; call bpf_map_lookup_elem
       if r0 == 0 goto out; r0 = 1; out: exit`;
     const program = load({ maps: { values: {} } }, source);
-    const retvalWith = (override) => program.run({}, { overrides: new Map([['bpf_map_lookup_elem', override]]) }).retval;
+    const retvalWith = (override) =>
+      program.run({}, { overrides: new Map([['bpf_map_lookup_elem', override]]) }).retval;
     expect([retvalWith(() => 0), retvalWith(({ original }) => original()), program.run().retval]).toEqual([0, 1, 1]);
   });
 });

@@ -18,11 +18,12 @@ export const PACKET = fromHex(`
 const REACHED = { reached: true, pointer: undefined, mayFault: false, map: undefined, truncates: false };
 
 /** A verdict that believes everything. `facts` corrects it, by instruction. */
-export function creditedVerdict({ instructions, maps }, facts = {}) {
+function creditedVerdict({ instructions, maps, functions }, facts) {
+  const starts = [0, ...functions.slice(1).map(({ insn }) => insn)];
   return {
     tag: '0000000000000000',
     facts: instructions.map((_, at) => ({ ...REACHED, ...facts[at] })),
-    subprograms: [{ start: 0, end: instructions.length }],
+    subprograms: starts.map((start, index) => ({ start, end: starts[index + 1] ?? instructions.length })),
     usedMaps: maps.map((_, index) => index),
     statistics: { insns: 0 },
   };
@@ -44,7 +45,10 @@ function kfuncTypes(source) {
  */
 export function load({ unverified = false, facts = {}, beside = undefined, ...options }, source) {
   const kernel = beside?.kernel ?? new Kernel(kernelProfile());
-  const request = requestFor({ type: 'xdp', ...(unverified && { kernelTypes: kfuncTypes(source) }), ...options }, source);
+  const request = requestFor(
+    { type: 'xdp', ...(unverified && { kernelTypes: kfuncTypes(source) }), ...options },
+    source,
+  );
   const verdict = unverified ? creditedVerdict(request, facts) : verify(request);
   if (verdict.rejection) throw new Error(verdict.rejection.message);
   const live = request.maps.map(({ map }) => beside?.maps[map.name] ?? kernel.maps.create(map, map.inner));

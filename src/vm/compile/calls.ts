@@ -18,7 +18,7 @@ import {
   type ValueType,
 } from '../wasm/opcodes.js';
 import { LOCAL, type Emitter } from './emitter.js';
-import { BPF_FUNCTION, extensionImport, type Callee } from './linkage.js';
+import { BPF_FUNCTION, extensionImport, subprogramAt, type Callee } from './linkage.js';
 import { emitLookup } from './lookup.js';
 
 /** Only an `i64` costs an allocation on its way to JavaScript. */
@@ -44,11 +44,14 @@ export function callFunction(out: Emitter, subprogram: number): void {
   else out.callOwn(subprogram);
 }
 
-function callSubprogram(out: Emitter, start: number): void {
+/** The module's own functions are the program's, then these. */
+export const ownFunction = ({ program }: Emitter, name: 'entry' | 'loop'): number =>
+  program.subprograms.length + (name === 'entry' ? 0 : 1);
+
+function callWithFrame(out: Emitter, callee: number): void {
   for (let register = 1; register <= 5; register++) out.read(register);
   out.get(LOCAL.frame).i32(FRAME_SIZE).op(i32.sub);
-  const subprogram = out.program.subprograms.findIndex((candidate) => candidate.start === start);
-  callFunction(out.saveSteps(), subprogram);
+  callFunction(out.saveSteps(), callee);
   out.write(0).loadSteps();
 }
 
@@ -74,8 +77,8 @@ function tailCall(out: Emitter, at: number): void {
 }
 
 export function emitCall(out: Emitter, insn: Instruction, at: number): void {
-  if (isSubprogramCall(insn)) return callSubprogram(out, at + 1 + insn.imm);
   const { linkage, program } = out;
+  if (isSubprogramCall(insn)) return callWithFrame(out, subprogramAt(program, at));
   const callee = linkage.calleeAt(at);
   const inlined = callee.overridden ? undefined : callee.name;
   const { map } = program.facts[at];
@@ -84,6 +87,7 @@ export function emitCall(out: Emitter, insn: Instruction, at: number): void {
   if (linkage.probes.has('call')) out.probe('probe.call', at);
   if (plan) emitLookup(out, plan, () => callHost(out, callee, at));
   else if (inlined === 'bpf_tail_call') tailCall(out, at);
+  else if (inlined === 'bpf_loop') callWithFrame(out, ownFunction(out, 'loop'));
   else callHost(out, callee, at);
   if (linkage.probes.has('call')) out.probe('probe.return', at);
 }

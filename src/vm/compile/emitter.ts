@@ -49,8 +49,8 @@ export const LOCAL_TYPES: readonly ValueType[] = [
   ...Array<ValueType>(FRAME_POINTER).fill(I64),
 ];
 
-/** A call to JavaScript costs about as much time as this many turns of a loop. */
-const STEPS_OF_A_CALL = 16;
+/** A call may go through JavaScript, which takes about as long as this many turns of a loop. */
+export const STEPS_OF_A_CALL = 16;
 
 export class Emitter extends Code {
   constructor(
@@ -85,9 +85,9 @@ export class Emitter extends Code {
     return this.callImport(name, BUILTINS[name]);
   }
 
-  /** Every loop and every function pays a step, so no program can run for ever. */
-  chargeStep(insn: number): this {
-    this.spend(1).get(LOCAL.steps).i32(0).op(i32.ltS);
+  /** Every loop and every function pays in steps, so no program can run for ever. */
+  charge(insn: number, steps = 1): this {
+    this.spend(steps).get(LOCAL.steps).i32(0).op(i32.ltS);
     return this.when(() => this.recordSite(insn).builtin('vm.outOfSteps').op(UNREACHABLE));
   }
 

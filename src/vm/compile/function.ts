@@ -3,7 +3,7 @@ import { present } from '../../base/errors.js';
 import { BPF_JA, EXIT, operationOf } from '../../isa/instruction.js';
 import { FRAME_SIZE } from '../layout.js';
 import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE, i64 } from '../wasm/opcodes.js';
-import { LOCAL, type Emitter } from './emitter.js';
+import { LOCAL, STEPS_OF_A_CALL, type Emitter } from './emitter.js';
 import { basicBlocks, isBranch, slotsOf, type BasicBlock } from './graph.js';
 import { emitCondition, emitInstruction } from './instructions.js';
 import { findRotations } from './rotations.js';
@@ -49,7 +49,7 @@ class FunctionTranslation {
       this.out.op(scope.isLoop ? LOOP : BLOCK, EMPTY);
       if (scope.isLoop) {
         this.loopDepths.set(position, this.open.length);
-        this.out.chargeStep(block.start);
+        this.out.charge(block.start);
       } else this.blockDepths.set(scope.end, this.open.length);
       this.open.push(scope);
     }
@@ -115,7 +115,7 @@ class FunctionTranslation {
 export function emitFunction(out: Emitter, range: { readonly start: number; readonly end: number }): void {
   const blocks = basicBlocks(out.program.request.instructions, out.program.facts, range);
   if (blocks.length > 0) {
-    out.loadSteps().chargeStep(range.start).setUpFrame(FRAME_SIZE);
+    out.loadSteps().charge(range.start, STEPS_OF_A_CALL).setUpFrame(FRAME_SIZE);
     new FunctionTranslation(out, blocks).emit();
   }
   out.op(UNREACHABLE);

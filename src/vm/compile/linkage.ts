@@ -1,5 +1,6 @@
 // What the compiler is told about the machine that a program will run in, and the functions that it may import.
 import type { Signature } from '../calls/define.js';
+import type { Executable } from '../host.js';
 import { I32, I64, type FunctionType } from '../wasm/opcodes.js';
 
 /** How to find a map's value without leaving WebAssembly. */
@@ -70,6 +71,10 @@ export const BUILTINS = {
 } satisfies Record<string, FunctionType>;
 
 export type Builtin = keyof typeof BUILTINS;
+
+/** The index of the function that an instruction calls, or takes the address of. */
+export const subprogramAt = ({ request, subprograms }: Executable, insn: number): number =>
+  subprograms.findIndex(({ start }) => start === insn + 1 + request.instructions[insn].imm);
 
 export const extensionImport = (subprogram: number): string => `extension.${subprogram}`;
 export const functionExport = (subprogram: number): string => `function.${subprogram}`;

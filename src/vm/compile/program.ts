@@ -3,10 +3,11 @@ import type { Executable } from '../host.js';
 import { CONTROL, FRAME_SIZE, STACK_TOP } from '../layout.js';
 import { ModuleBuilder, STEPS_GLOBAL, type WasmFunction } from '../wasm/module.js';
 import { BR_IF, EMPTY, END, EXTEND_UNSIGNED, GLOBAL_SET, I32, I32_STORE, I64, LOOP, i32 } from '../wasm/opcodes.js';
-import { callFunction } from './calls.js';
+import { callFunction, ownFunction } from './calls.js';
 import { Emitter, LOCAL_TYPES } from './emitter.js';
 import { emitFunction } from './function.js';
 import { BPF_FUNCTION, functionExport, type Linkage } from './linkage.js';
+import { loopFunction } from './loop.js';
 
 export interface Compiled {
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -34,9 +35,18 @@ function repeatFunction(out: Emitter): WasmFunction {
   out.op(LOOP, EMPTY).get(steps).indexed(GLOBAL_SET, STEPS_GLOBAL);
   out.i32(0).i32(0).access(I32_STORE, CONTROL.tailCalls);
   out.get(context).op(EXTEND_UNSIGNED).i64(0).i64(0).i64(0).i64(0);
-  out.i32(STACK_TOP - FRAME_SIZE).callOwn(out.program.subprograms.length).set(result);
+  out
+    .i32(STACK_TOP - FRAME_SIZE)
+    .callOwn(ownFunction(out, 'entry'))
+    .set(result);
   out.get(count).i32(1).op(i32.sub).tee(count).indexed(BR_IF, 0).op(END).get(result);
-  return { name: 'repeat', label: 'vm.repeat', type: { params: [I32, I32, I32], result: I64 }, locals: [I64], code: out };
+  return {
+    name: 'repeat',
+    label: 'vm.repeat',
+    type: { params: [I32, I32, I32], result: I64 },
+    locals: [I64],
+    code: out,
+  };
 }
 
 export function compile(program: Executable, linkage: Linkage): Compiled {
@@ -49,6 +59,7 @@ export function compile(program: Executable, linkage: Linkage): Compiled {
     module.add({ name: functionExport(index), label, type: BPF_FUNCTION, locals: LOCAL_TYPES, code });
   });
   module.add(entryFunction(emitter(), module.importNames.includes('bpf_throw')));
+  module.add(loopFunction(emitter()));
   module.add(repeatFunction(emitter()));
   return { bytes: module.encode(), imports: module.importNames };
 }

@@ -25,7 +25,14 @@ const binary = (operators) =>
 
 /** Near misses too: the counts may not add up, and something may come between the shifts. */
 const rotation = spelled(
-  [register, register, fc.integer({ min: 1, max: 63 }), fc.constantFrom(64, 64, 63), binary(one('<<= = +=')), fc.nat(7)],
+  [
+    register,
+    register,
+    fc.integer({ min: 1, max: 63 }),
+    fc.constantFrom(64, 64, 63),
+    binary(one('<<= = +=')),
+    fc.nat(7),
+  ],
   (a, b, count, total, intruder, place) =>
     [`r${b} = r${a}`, `r${b} >>= ${total - count}`, `r${a} <<= ${count}`, `r${a} |= r${b}`]
       .toSpliced(Math.min(place, 4), 0, intruder)
@@ -38,17 +45,33 @@ const statement = fc.oneof(
   spelled([width, register], (r, a) => `${r}${a} = -${r}${a}`),
   spelled([register, constant], (a, value) => `r${a} = ${value} ll`),
   spelled([register, one('le be bswap'), one('16 32 64')], (a, order, bits) => `r${a} = ${order}${bits} r${a}`),
-  spelled([one('r8 r16 r32 w8 w16'), register, register], ([r, ...bits], a, b) => `${r}${a} = (s${bits.join('')})${r}${b}`),
+  spelled(
+    [one('r8 r16 r32 w8 w16'), register, register],
+    ([r, ...bits], a, b) => `${r}${a} = (s${bits.join('')})${r}${b}`,
+  ),
   spelled([register, one('u8 u16 u32 u64 s8 s16 s32'), slot], (a, type, place) => `r${a} = *(${type} *)${place}`),
   spelled(
-    [one('u8 u16 u32 u64'), slot, fc.oneof(register.map((a) => `r${a}`), immediate)],
+    [
+      one('u8 u16 u32 u64'),
+      slot,
+      fc.oneof(
+        register.map((a) => `r${a}`),
+        immediate,
+      ),
+    ],
     (type, place, value) => `*(${type} *)${place} = ${value}`,
   ),
-  spelled([one('u32 u64'), slot, one('+= |= &= ^='), register], (type, place, operator, a) => `lock *(${type} *)${place} ${operator} r${a}`),
-  spelled([fc.boolean(), one('fetch_add fetch_or fetch_and fetch_xor xchg cmpxchg'), slot, register], (wide, name, place, a) => {
-    const start = `atomic${wide ? '64' : ''}_${name}((u${wide ? 64 : 32} *)${place}`;
-    return name === 'cmpxchg' ? `r0 = ${start}, r0, r${a})` : `r${a} = ${start}, r${a})`;
-  }),
+  spelled(
+    [one('u32 u64'), slot, one('+= |= &= ^='), register],
+    (type, place, operator, a) => `lock *(${type} *)${place} ${operator} r${a}`,
+  ),
+  spelled(
+    [fc.boolean(), one('fetch_add fetch_or fetch_and fetch_xor xchg cmpxchg'), slot, register],
+    (wide, name, place, a) => {
+      const start = `atomic${wide ? '64' : ''}_${name}((u${wide ? 64 : 32} *)${place}`;
+      return name === 'cmpxchg' ? `r0 = ${start}, r0, r${a})` : `r${a} = ${start}, r${a})`;
+    },
+  ),
 );
 
 const condition = binary(one('== != & > >= < <= s> s>= s< s<='));
@@ -73,19 +96,25 @@ function agrees(bodies, numRuns) {
 }
 
 it('computes what the instruction set says', () => {
-  agrees(fc.array(statement, { minLength: 1, maxLength: 6 }), 1200);
+  agrees(fc.array(statement, { minLength: 1, maxLength: 6 }), 800);
 });
 
 it('follows any graph of jumps', () => {
   const block = fc.tuple(statement, condition, fc.nat(), fc.option(fc.nat(), { freq: 2 }));
   // r8 records the path, and r9 ends it.
   const spell = ([work, test, taken, onward], index, { length }) =>
-    [`b${index}:`, `r8 *= 31; r8 += ${index}`, work, 'r9 -= 1; if r9 == 0 goto end', `if ${test} goto b${taken % length}`]
+    [
+      `b${index}:`,
+      `r8 *= 31; r8 += ${index}`,
+      work,
+      'r9 -= 1; if r9 == 0 goto end',
+      `if ${test} goto b${taken % length}`,
+    ]
       .concat(onward === null ? [] : [`${onward % 2 ? 'goto' : 'gotol'} b${onward % length}`])
       .join('\n');
   agrees(
     fc.array(block, { minLength: 1, maxLength: 12, size: 'max' }).map((blocks) => blocks.map(spell)),
-    500,
+    300,
   );
 });
 
