@@ -33,6 +33,8 @@ export interface WalkOptions {
 }
 
 const DATA: Finding = { found: 'data' };
+/** As Linux's messages name it. */
+const nameOf = ({ name }: { readonly name: string }): string => name || '(anon)';
 const fault = (errno: number, message: string): WalkFault => ({ found: 'fault', errno, message });
 
 function innermostElement(btf: Btf, id: number): BtfType {
@@ -69,14 +71,14 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
   let type = btf.resolve(typeId);
   let inUnion = false;
   for (let depth = 0; depth < MAX_TYPE_DEPTH; depth++) {
-    if (!isComposite(type)) return fault(EINVAL, `Type '${type.name}' is not a struct`);
+    if (!isComposite(type)) return fault(EINVAL, `Type '${nameOf(type)}' is not a struct`);
     inUnion ||= !options.strictUnions && type.kind === 'union' && type.members.length !== 1;
 
     if (offset + size > type.size) {
       const [element, start = 0] = (options.flexible ? flexibleElement(btf, type, offset) : undefined) ?? [];
       if (element?.kind === 'int') return DATA;
       if (element === undefined || !isComposite(element) || element.size === 0) {
-        return fault(EACCES, `access beyond struct ${type.name} at off ${offset} size ${size}`);
+        return fault(EACCES, `access beyond struct ${nameOf(type)} at off ${offset} size ${size}`);
       }
       type = element;
       offset = (offset - start) % element.size;
@@ -85,9 +87,9 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
 
     const member = memberAt(btf, type, offset, size);
     if (member === 'data') return DATA;
-    if (member === undefined) return fault(EINVAL, `struct ${type.name} doesn't have field at offset ${offset}`);
+    if (member === undefined) return fault(EINVAL, `struct ${nameOf(type)} doesn't have field at offset ${offset}`);
     const memberSize = btf.trySizeOf(member.type);
-    if (memberSize === undefined) return fault(EFAULT, `field ${member.name} doesn't have size`);
+    if (memberSize === undefined) return fault(EFAULT, `field ${nameOf(member)} doesn't have size`);
     const memberStart = Math.floor(member.bitOffset / 8);
     const element = innermostElement(btf, member.type);
     const within = (offset - memberStart) % btf.sizeOf(element.id);
@@ -98,10 +100,10 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
       offset = within;
       continue;
     }
-    const place = `in struct ${type.name} with off ${offset} size ${size}`;
+    const place = `in struct ${nameOf(type)} with off ${offset} size ${size}`;
     if (element.kind === 'ptr') {
       if (within !== 0 || size !== btf.pointerSize) {
-        return fault(EACCES, `cannot access ptr member ${member.name} with moff ${offset - within} ${place}`);
+        return fault(EACCES, `cannot access ptr member ${nameOf(member)} with moff ${offset - within} ${place}`);
       }
       const target = btf.resolve(element.type);
       const tag = btf.kindOf(element.type) === 'type_tag' ? btf.nameOf(element.type) : '';
@@ -110,7 +112,7 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
     }
     const end = memberStart + memberSize;
     if (offset + size <= end || inUnion) return DATA;
-    return fault(EACCES, `access beyond the end of member ${member.name} (mend:${end}) ${place}`);
+    return fault(EACCES, `access beyond the end of member ${nameOf(member)} (mend:${end}) ${place}`);
   }
   throw tooDeep(typeId);
 }

@@ -20,7 +20,7 @@ const NULLABLE: readonly (readonly [argument: number, tracepoints: string])[] = 
      xprt_release_cong xprt_reserve_cong`,
   ],
   [2, 'fib_table_lookup sched_stick_numa sched_swap_numa tegra_dma_tx_status'],
-  [3, 'qdisc_dequeue'],
+  [3, 'kfree_skb qdisc_dequeue'],
   [4, 'host1x_cdma_push_gather'],
 ];
 

@@ -70,7 +70,7 @@ function readWord(program: Program, target: AttachTarget, off: number, size: num
     return range === undefined ? UNKNOWN : scalar(between(range.min, range.max));
   }
   if (type.kind !== 'ptr') {
-    return `func '${name}' arg${index} '${type.name}' has type ${btfKindName(type)}. Only pointer access is allowed`;
+    return `func '${name}' arg${index} '${type.name || '(anon)'}' has type ${btfKindName(type)}. Only pointer access is allowed`;
   }
   if (size !== WORD && program.can.wholePointerLoads) return `func '${name}' size ${size} must be 8`;
 

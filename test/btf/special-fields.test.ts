@@ -1,0 +1,86 @@
+import { describe, expect, it } from 'vitest';
+import { objectFieldsOf, specialFieldsOf } from '../../src/btf/special-fields.js';
+import { validateBtf } from '../../src/btf/validate.js';
+import { kernelProfile } from '../../src/spec/profile.js';
+import { Declarations, kernelBtf, own } from '../verifier/typed/world.js';
+
+const kernel = kernelProfile({ types: () => kernelBtf });
+const old = kernelProfile({ types: () => kernelBtf, version: '6.1' });
+const placed = (found) => found?.fields.map(({ kind, offset }) => `${kind}@${offset}`);
+
+function fieldsOf(make, rules = kernel) {
+  const t = new Declarations();
+  const id = make(t);
+  return placed(specialFieldsOf(t.build(), id, rules));
+}
+
+const lock = (t) => t.opaque('bpf_spin_lock', 4);
+const task = (t) => t.tagged('kptr', t.opaque('task_struct', 8));
+
+describe('special fields', () => {
+  it('finds roots with their elements, and kptrs with their owners', () => {
+    const shelf = specialFieldsOf(own.btf, own.shelf, kernel);
+    expect(shelf.spinLock).toBe(0);
+    expect(shelf.fields[2]).toMatchObject({ kind: 'bpf_rb_root', offset: 24, typeId: own.item, nodeOffset: 32 });
+    expect(specialFieldsOf(own.btf, own.slots, kernel).fields.map(({ inKernel }) => inKernel)).toEqual([
+      true,
+      true,
+      false,
+    ]);
+    expect(placed(objectFieldsOf(own.btf, own.item, kernel))).toEqual([
+      'bpf_list_node@8',
+      'bpf_rb_node@32',
+      'bpf_refcount@64',
+    ]);
+    expect(objectFieldsOf(own.btf, own.pair, kernel)).toBeUndefined();
+  });
+
+  it('looks into arrays, inner structs and data sections', () => {
+    const nested = (t) => t.record('value', { pad: t.u64, inner: t.record('inner', { lock: lock(t) }) });
+    expect(fieldsOf(nested)).toEqual(['bpf_spin_lock@8']);
+    expect(fieldsOf(nested, old)).toBeUndefined();
+    expect(fieldsOf((t) => t.struct('value', 16, [['tasks', t.array(task(t), 2), 0]]))).toEqual(['kptr@0', 'kptr@8']);
+    expect(fieldsOf((t) => t.section('.data', 8, [[t.variable('lock', lock(t)), 4, 4]]))).toEqual(['bpf_spin_lock@4']);
+  });
+
+  it.each([
+    ['two locks', (t) => t.record('value', { a: lock(t), b: lock(t) })],
+    ['a lock behind a typedef', (t) => t.record('value', { lock: t.typedef('lock_t', lock(t)) })],
+    ['a list with no tag', (t) => t.record('value', { list: t.opaque('bpf_list_head', 16), lock: lock(t) })],
+    [
+      'a kptr that the kernel cannot release',
+      (t) => t.record('value', { mm: t.tagged('kptr', t.opaque('mm_struct', 8)) }),
+    ],
+    ['twelve kptrs', (t) => t.struct('value', 96, [['tasks', t.array(task(t), 12), 0]])],
+    ['a struct that holds itself', (t) => t.record('value', { self: t.nextId })],
+  ])('takes a value with %s for plain data', (_name, make) => expect(fieldsOf(make)).toBeUndefined());
+});
+
+describe('the BTF that Linux loads', () => {
+  it('takes well-formed types', () => expect(() => validateBtf(own.btf, kernel)).not.toThrow());
+
+  it.each([
+    [22, 'Invalid name', (t) => t.typedef('no name', t.i32)],
+    [22, 'does not exist', (t) => t.pointer(99)],
+    [22, 'Member exceeds struct_size', (t) => t.struct('small', 4, [['wide', t.u64, 0]])],
+    [22, 'Invalid elem', (t) => t.array(0, 2)],
+    [22, 'Invalid arg#1', (t) => t.declare('unnamed', t.i32, { '': t.i32 })],
+    [22, 'Invalid func linkage', (t) => t.declare('elsewhere', t.i32, {}, 2)],
+    [22, 'size == 0', (t) => t.section('.data', 0, [])],
+    [22, 'Invalid component_idx', (t) => t.declTag('tag', t.opaque('one', 8), 1)],
+    [22, "Type tags don't precede", (t) => [t.qualified('const', t.nextId + 1), t.typeTag('rcu', t.i32)]],
+    [40, 'cycle', (t) => t.typedef('endless', t.nextId)],
+    [
+      22,
+      'needs a bpf_refcount',
+      (t) => t.record('both', { a: t.opaque('bpf_list_node', 24), b: t.opaque('bpf_rb_node', 32) }),
+    ],
+    [40, 'owns itself', (t) => t.record('chain', { next: t.tagged('kptr', t.nextId + 2) })],
+  ])('refuses, with errno %i: %s', (errno, fault, make) => {
+    const t = new Declarations();
+    make(t);
+    expect(() => validateBtf(t.build(), kernel)).toThrow(
+      expect.objectContaining({ errno, message: expect.stringContaining(fault) }),
+    );
+  });
+});
