@@ -8,6 +8,8 @@ import { reject } from '../refusal.js';
 import type { VerifyRequest } from '../request.js';
 
 const MAX_UNPRIVILEGED_INSTRUCTIONS = 4096;
+/** The kernel is given no more of a name than this. */
+const NAME_LENGTH = 15;
 
 function demand(holds: boolean, code: string, errno = EINVAL): void {
   if (!holds) reject(code, errno, '');
@@ -38,6 +40,7 @@ export function checkLoadAttributes(program: Program): void {
   );
   demand(request.ifindex === 0 || isOnlyBound(request), 'offload-unavailable');
   demand(hasProgramType(request.kernel, type), 'program-type-unavailable');
+  demand(/^[\w.]*$/.test(request.name.slice(0, NAME_LENGTH)), 'invalid-name');
   // A type that takes any attach type ignores one from a later kernel.
   if (!isKnown) program.attachType = 'cgroup_inet_ingress';
 }

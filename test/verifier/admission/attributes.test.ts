@@ -21,6 +21,7 @@ describe('load attributes', () => {
     ['wrong-attach-type', 22, { type: 'sk_lookup' }, 2],
     ['wrong-attach-type', 22, { ...ON_6_1, type: 'cgroup_sock_addr', expectedAttachType: 'cgroup_unix_connect' }, 2],
     ['unexpected-attach-target', 22, { attachBtfId: 1 }, 2],
+    ['invalid-name', 22, { name: 'cost$' }, 2],
     ['offload-unavailable', 22, { type: 'xdp', ifindex: 1 }, 2],
     ['program-type-unavailable', 22, { type: 'unspec' }, 2],
     ['program-type-unavailable', 22, { type: 'kprobe', profile: { config: parseKconfig('CONFIG_NET=y') } }, 2],
