@@ -36,7 +36,7 @@ describe('special fields', () => {
   });
 
   it('looks into arrays, inner structs and data sections', () => {
-    const nested = (t) => t.record('value', { pad: t.u64, inner: t.record('inner', { lock: lock(t) }) });
+    const nested = (t) => t.layout('value', { pad: t.u64, inner: t.layout('inner', { lock: lock(t) }) });
     expect(fieldsOf(nested)).toEqual(['bpf_spin_lock@8']);
     expect(fieldsOf(nested, old)).toBeUndefined();
     expect(fieldsOf((t) => t.struct('value', 16, [['tasks', t.array(task(t), 2), 0]]))).toEqual(['kptr@0', 'kptr@8']);
@@ -44,15 +44,15 @@ describe('special fields', () => {
   });
 
   it.each([
-    ['two locks', (t) => t.record('value', { a: lock(t), b: lock(t) })],
-    ['a lock behind a typedef', (t) => t.record('value', { lock: t.typedef('lock_t', lock(t)) })],
-    ['a list with no tag', (t) => t.record('value', { list: t.opaque('bpf_list_head', 16), lock: lock(t) })],
+    ['two locks', (t) => t.layout('value', { a: lock(t), b: lock(t) })],
+    ['a lock behind a typedef', (t) => t.layout('value', { lock: t.typedef('lock_t', lock(t)) })],
+    ['a list with no tag', (t) => t.layout('value', { list: t.opaque('bpf_list_head', 16), lock: lock(t) })],
     [
       'a kptr that the kernel cannot release',
-      (t) => t.record('value', { mm: t.tagged('kptr', t.opaque('mm_struct', 8)) }),
+      (t) => t.layout('value', { mm: t.tagged('kptr', t.opaque('mm_struct', 8)) }),
     ],
     ['twelve kptrs', (t) => t.struct('value', 96, [['tasks', t.array(task(t), 12), 0]])],
-    ['a struct that holds itself', (t) => t.record('value', { self: t.nextId })],
+    ['a struct that holds itself', (t) => t.layout('value', { self: t.nextId })],
   ])('takes a value with %s for plain data', (_name, make) => expect(fieldsOf(make)).toBeUndefined());
 });
 
@@ -73,9 +73,9 @@ describe('the BTF that Linux loads', () => {
     [
       22,
       'needs a bpf_refcount',
-      (t) => t.record('both', { a: t.opaque('bpf_list_node', 24), b: t.opaque('bpf_rb_node', 32) }),
+      (t) => t.layout('both', { a: t.opaque('bpf_list_node', 24), b: t.opaque('bpf_rb_node', 32) }),
     ],
-    [40, 'owns itself', (t) => t.record('chain', { next: t.tagged('kptr', t.nextId + 2) })],
+    [40, 'owns itself', (t) => t.layout('chain', { next: t.tagged('kptr', t.nextId + 2) })],
   ])('refuses, with errno %i: %s', (errno, fault, make) => {
     const t = new Declarations();
     make(t);

@@ -112,15 +112,11 @@ export function checkArgumentType(walk: Walk, register: number, argument: Argume
       register,
     );
   }
+  if (reg.has(ALLOCATED) && reg.has(~(ALLOCATED | PERCPU))) {
+    const code = reg.has(MAYBE_NULL) ? 'maybe-null-argument' : 'argument-type';
+    reject(code, EFAULT, 'verifier internal error: invalid PTR_TO_BTF_ID register for type match', register);
+  }
   if (reg.has(MAYBE_NULL) && argument.released) {
-    if (reg.has(ALLOCATED)) {
-      reject(
-        'maybe-null-argument',
-        EFAULT,
-        'verifier internal error: invalid PTR_TO_BTF_ID register for type match',
-        register,
-      );
-    }
     reject('maybe-null-argument', EACCES, `Possibly NULL pointer passed to helper arg${register}`, register);
   }
   const struct = argument.kind === 'any-socket' ? 'sock_common' : argument.struct;

@@ -22,6 +22,7 @@ const PLAIN_CONTEXTS: readonly ProgramType[] = [
   'syscall',
   'netfilter',
   'lirc_mode2',
+  'cgroup_device',
 ];
 
 /** Whether the context is real memory, rather than a view whose every access Linux rewrites. */

@@ -140,13 +140,21 @@ export function requireOwnedDynptr(walk: Walk, register: number): void {
   if (!exists || frame.stack[slot].reg.refId === 0) reject('unowned-release', EINVAL, complaint, register);
 }
 
-/** Ends a dynptr that has passed `useDynptr`, with its clones in the same frame and the slices of them all. */
+/**
+ * Ends a dynptr that has passed `useDynptr`, with its clones and the slices of them all. Linux misses the clones of a
+ * ring buffer record that lie in other frames.
+ */
 export function releaseDynptr(walk: Walk, register: number): void {
   const { frame, slot } = locate(walk, register, '');
   const { refId } = frame.stack[slot].reg;
+  const isAllocation = halfIn(frame, slot)?.target.type === 'malloc';
   if (refId === 0) return erase(walk, frame, slot);
   // Where a callback may not release the reference, Linux keeps it and ends the dynptr all the same.
   releaseReference(walk, refId);
+  for (const holder of isAllocation ? walk.state.frames : [frame]) eraseHolders(walk, holder, refId, register);
+}
+
+function eraseHolders(walk: Walk, frame: Frame, refId: number, register: number): void {
   for (let index = 1; index < frame.stack.length; index++) {
     if (frame.stack[index].reg.refId !== refId) continue;
     const half = halfIn(frame, index);

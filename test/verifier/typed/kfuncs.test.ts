@@ -1,7 +1,7 @@
 import { describe } from 'vitest';
 import { withProposals } from '../../../src/spec/kfuncs/proposals.js';
 import { accepts, rejects } from '../support.js';
-import { DONE, kernelBtf, kernelId, lsm, r1Is, SHOW_R1, SLEEPABLE, tracing, typed } from './world.js';
+import { DONE, kernelBtf, kernelId, lsm, r1Is, SHOW_R1, SLEEPABLE, tracing, typed, WITH_CALLBACK } from './world.js';
 
 const hook = lsm('task_alloc');
 const sleepable = { ...hook, ...SLEEPABLE };
@@ -153,8 +153,8 @@ describe('work queues', () => {
   const ITEM = 'r1 = map[work][0]+0';
   accepts(
     'a callback that sleeps',
-    typed(),
-    `${ITEM}; r2 = subprog[later]; call bpf_wq_set_callback_impl; ${DONE}; later: ${COPY}; r0 = 0; exit`,
+    typed(WITH_CALLBACK),
+    `${ITEM}; r2 = subprog[callback]; call bpf_wq_set_callback_impl; ${DONE}; callback: ${COPY}; r0 = 0; exit`,
   );
   accepts('the map that holds the item', typed(), `${ITEM}; r2 = map[work]; call bpf_wq_init; ${DONE}`);
   rejects(
@@ -225,6 +225,11 @@ describe('proposed calls', () => {
     'a slice used after its release',
     proposed({ error: "R6 invalid mem access 'scalar'" }),
     `${MALLOC}; ${stack(1, -16)}; r2 = 0; r3 = 0; r4 = 4; call bpf_dynptr_slice; r6 = r0; ${FREE}; if r6 == 0 goto out; r0 = *(u8 *)(r6 + 0); ${DONE}`,
+  );
+  rejects(
+    'a clone that is used after a subprogram freed it',
+    proposed({ error: 'Expected an initialized dynptr as arg #0' }),
+    `${MALLOC}; ${stack(1, -16)}; call drop; ${DATA}; ${DONE}; drop: ${stack(2, -16)}; call bpf_dynptr_clone; ${FREE}; r0 = 0; exit`,
   );
   accepts('a directory', proposed(syscall), mkdir(8));
   rejects(

@@ -1,6 +1,6 @@
 import { describe } from 'vitest';
 import { accepts, rejects } from '../support.js';
-import { DONE, own, typed } from './world.js';
+import { DONE, own, typed, WITH_CALLBACK } from './world.js';
 
 const make = (type = own.item) => `r1 = ${type}; call bpf_obj_new_impl; if r0 == 0 goto out; r6 = r0`;
 const DROP = 'r1 = r6; call bpf_obj_drop_impl';
@@ -8,7 +8,7 @@ const locked = (code, map = 'shelf') =>
   `r1 = map[${map}][0]+0; call spin_lock; ${code}; r1 = map[${map}][0]+0; call spin_unlock`;
 const push = (offset = 8) => `r1 = map[shelf][0]+8; r2 = r6; r2 += ${offset}; call bpf_list_push_back_impl`;
 const TREE = 'r1 = map[shelf][0]+24';
-const ADD = `${TREE}; r2 = r6; r2 += 32; r3 = subprog[less]; call bpf_rbtree_add_impl`;
+const ADD = `${TREE}; r2 = r6; r2 += 32; r3 = subprog[callback]; call bpf_rbtree_add_impl`;
 const READ = 'r0 = *(u64 *)(r6 + 0)';
 const dropAt = (offset) => `if r6 == 0 goto out; r6 += -${offset}; ${DROP}`;
 
@@ -52,8 +52,8 @@ describe('lists and trees', () => {
   );
   accepts(
     'a comparison of keys',
-    typed(),
-    `${make()}; ${locked(ADD)}; ${DONE}; less: r0 = *(u64 *)(r1 - 32); r0 &= 1; exit`,
+    typed(WITH_CALLBACK),
+    `${make()}; ${locked(ADD)}; ${DONE}; callback: r0 = *(u64 *)(r1 - 32); r0 &= 1; exit`,
   );
   accepts(
     'the removal of the first node',
@@ -76,7 +76,7 @@ describe('lists and trees', () => {
   for (const [error, code] of faults) rejects(`${error}`, typed({ error }), `${code}; ${DONE}`);
   rejects(
     'a removal within the comparison',
-    typed({ error: 'rbtree_remove not allowed in rbtree cb' }),
-    `${make()}; ${locked(ADD)}; ${DONE}; less: ${TREE}; call bpf_rbtree_remove; r0 = 0; exit`,
+    typed({ ...WITH_CALLBACK, error: 'rbtree_remove not allowed in rbtree cb' }),
+    `${make()}; ${locked(ADD)}; ${DONE}; callback: ${TREE}; call bpf_rbtree_remove; r0 = 0; exit`,
   );
 });

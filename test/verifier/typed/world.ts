@@ -9,7 +9,7 @@ export class Declarations extends TestTypes {
   anyPointer = this.pointer(0);
   private sizes = new Map([[this.i32, 4]]);
 
-  record(name: string, members: Record<string, number>) {
+  layout(name: string, members: Record<string, number>) {
     let size = 0;
     const placed = Object.entries(members).map(([member, type]): [string, number, number] => {
       const offset = size;
@@ -23,7 +23,7 @@ export class Declarations extends TestTypes {
   opaque(name: string, size: number) {
     const words = size === 4 ? this.i32 : this.array(this.u64, size / 8);
     this.sizes.set(words, size);
-    return this.record(name, { words });
+    return this.layout(name, { words });
   }
   declare(name: string, result: number, params: Record<string, number> = {}, linkage = 1) {
     return this.func(name, this.prototype(result, Object.entries(params)), linkage);
@@ -39,7 +39,7 @@ function makeKernel() {
   const opaque = (name, size = 8) => t.pointer(t.opaque(name, size));
 
   const cpumask = t.opaque('cpumask', 8);
-  const mask = t.pointer(t.record('bpf_cpumask', { cpumask, usage: u64 }));
+  const mask = t.pointer(t.layout('bpf_cpumask', { cpumask, usage: u64 }));
   const mm = opaque('mm_struct');
   const either = t.union('', 8, [
     ['file', opaque('file'), 0],
@@ -47,7 +47,7 @@ function makeKernel() {
   ]);
   const task = t.pointer(t.nextId + 3);
   // Offsets: 0, 4, 8, 16, 24, 32, 40.
-  const taskId = t.record('task_struct', {
+  const taskId = t.layout('task_struct', {
     pid: i32,
     flags: i32,
     group_leader: task,
@@ -57,11 +57,11 @@ function makeKernel() {
     tail: u64,
   });
   const common = t.opaque('sock_common', 8);
-  const sockId = t.record('sock', { common, sk_pacing_rate: u64 });
+  const sockId = t.layout('sock', { common, sk_pacing_rate: u64 });
   const sock = t.pointer(sockId);
-  t.record('tcp_sock', { sock: sockId, snd_cwnd: i32, rtt: i32 });
-  t.record('bpf_array', { map: t.record('bpf_map', { inner: mm, max_entries: i32, flags: i32 }) });
-  t.record('sk_buff', { len: u64 });
+  t.layout('tcp_sock', { sock: sockId, snd_cwnd: i32, rtt: i32 });
+  t.layout('bpf_array', { map: t.layout('bpf_map', { inner: mm, max_entries: i32, flags: i32 }) });
+  t.layout('sk_buff', { len: u64 });
   t.section('.data..percpu', 48, [[t.variable('idle_task', taskId), 0, 48]]);
   t.variable('jiffies', u64);
 
@@ -84,7 +84,7 @@ function makeKernel() {
   t.declare('bpf_iter_task', i32, { meta: opaque('bpf_iter_meta'), task });
   t.declare('bpf_iter_unknown', i32, { task });
   const operation = t.pointer(t.prototype(0, [['sk', sock]]));
-  t.record('tcp_congestion_ops', { init: operation, get_info: operation, flags: u64 });
+  t.layout('tcp_congestion_ops', { init: operation, get_info: operation, flags: u64 });
 
   t.declare('bpf_task_from_pid', task, { pid: i32 });
   t.declare('bpf_task_acquire', task, { task });
@@ -93,7 +93,7 @@ function makeKernel() {
   t.declare('bpf_cpumask_create', mask);
   t.declare('bpf_cpumask_release', 0, { mask });
   t.declare('bpf_cpumask_first', i32, { mask: t.pointer(cpumask) });
-  const key = t.pointer(t.record('bpf_key', { key: any }));
+  const key = t.pointer(t.layout('bpf_key', { key: any }));
   t.declare('bpf_lookup_user_key', key, { serial: i32 });
   t.declare('bpf_key_put', 0, { key });
   for (const name of ['rcu_read_lock', 'rcu_read_unlock', 'preempt_disable', 'preempt_enable'])
@@ -146,16 +146,16 @@ function makeOwn() {
   const task = t.opaque('task_struct', 8);
   const listNode = t.opaque('bpf_list_node', 24);
   // Offsets: 0, 8, 32, 64.
-  const item = t.record('item', {
+  const item = t.layout('item', {
     key: u64,
     link: listNode,
     branch: t.opaque('bpf_rb_node', 32),
     count: t.opaque('bpf_refcount', 4),
   });
-  const stranger = t.record('stranger', { key: u64, link: listNode });
-  const pair = t.record('pair', { a: u64, b: u64 });
+  const stranger = t.layout('stranger', { key: u64, link: listNode });
+  const pair = t.layout('pair', { a: u64, b: u64 });
   // Offsets: 0, 8, 24.
-  const shelf = t.record('shelf', {
+  const shelf = t.layout('shelf', {
     lock: t.opaque('bpf_spin_lock', 4),
     pad: t.i32,
     list: t.opaque('bpf_list_head', 16),
@@ -163,13 +163,14 @@ function makeOwn() {
   });
   t.declTag('contains:item:link', shelf, 2);
   t.declTag('contains:item:branch', shelf, 3);
-  const slots = t.record('slots', {
+  const slots = t.layout('slots', {
     held: t.tagged('kptr', task),
     seen: t.tagged('kptr_untrusted', task),
     own: t.tagged('kptr', pair),
   });
-  const work = t.record('work', { item: t.opaque('bpf_wq', 16) });
-  return { btf: t.build(), item, stranger, pair, shelf, slots, work, key: t.i32 };
+  const work = t.layout('work', { item: t.opaque('bpf_wq', 16) });
+  const [main, callback] = [t.declare('main', t.i32), t.declare('callback', t.i32, {}, 0)];
+  return { btf: t.build(), main, callback, item, stranger, pair, shelf, slots, work, key: t.i32 };
 }
 
 export const own = makeOwn();
@@ -196,6 +197,14 @@ export const typed = (changes = {}, profile = {}) => ({
   profile: { types: () => kernelBtf, ...profile },
   ...changes,
 });
+
+/** For a program with a function at the label `callback`. */
+export const WITH_CALLBACK = {
+  functions: (labels) => [
+    { insn: 0, typeId: own.main },
+    { insn: labels.get('callback'), typeId: own.callback },
+  ],
+};
 
 export const SLEEPABLE = { flags: BPF_F_SLEEPABLE };
 export const tracing = (expectedAttachType, name) => ({

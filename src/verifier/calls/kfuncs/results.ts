@@ -64,10 +64,12 @@ function newObject(call: KfuncCall, perCpu: boolean): Reg {
 }
 
 function slice({ walk, dynptr, constant }: KfuncCall, writable: boolean): Reg {
-  const { id, type } = present(dynptr, 'the dynptr of a slice');
+  const { id, type, refId } = present(dynptr, 'the dynptr of a slice');
   if (writable && !mayWritePacket(walk.program.type)) refuse('the prog does not allow writes to packet data');
   const size = Number(BigInt.asUintN(32, constant));
-  return pointerTo('mem', { size, dynptrId: id }, { flags: SLICE_FLAGS[type] | (writable ? 0 : READ_ONLY) });
+  const flags = SLICE_FLAGS[type] | (writable ? 0 : READ_ONLY);
+  // Linux lets such a slice outlive its ring buffer record; allocated memory is held to the stricter rule.
+  return pointerTo('mem', { size, dynptrId: id }, { flags, refId: type === 'malloc' ? refId : 0 });
 }
 
 function kernelContext({ walk: { program } }: KfuncCall): Reg {
