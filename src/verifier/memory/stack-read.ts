@@ -12,12 +12,16 @@ import type { Walk } from '../walk.js';
 import type { Access, Span } from './rules.js';
 import { endOffset, lowestOffset, reachStack, type StackPointer } from './stack.js';
 
+/** A dynptr, an iterator, or the remains of a spill. */
+const isUnreadable = ({ holds }: Slot, content: number): boolean =>
+  content >= DYNPTR || (content === SPILLED && holds !== SPILLED);
+
 /** What all the bytes read hold, or DATA if they differ. */
 function commonContent(walk: Walk, slot: Slot, off: number, { size, register }: Access): number {
   let common = slot.byte(byteAt(off));
   for (let index = 0; index < size; index++) {
     const content = slot.byte(byteAt(off + index));
-    if (content >= DYNPTR || (content === UNWRITTEN && !walk.privileged)) {
+    if (isUnreadable(slot, content) || (content === UNWRITTEN && !walk.privileged)) {
       reject('uninitialized-stack', EACCES, `invalid read from stack off ${off}+${index} size ${size}`, register);
     }
     if (content !== common) common = DATA;
@@ -65,7 +69,7 @@ function readBytes(walk: Walk, frame: Frame, pointer: StackPointer, span: Span, 
     const slot = frame.stack[index];
     const content = slot.byte(byteAt(off));
     const needsPrivilege = content === UNWRITTEN || (content === SPILLED && slot.reg.kind !== 'scalar');
-    if (content >= DYNPTR || (needsPrivilege && !walk.privileged)) {
+    if (isUnreadable(slot, content) || (needsPrivilege && !walk.privileged)) {
       const { register, size } = span;
       const where = pointer.value.isConstant ? `off ${start}` : `var_off ${bitsText(pointer.value.bits)}`;
       const text = `invalid${byHelper ? ' indirect' : ''} read from stack R${register} ${where}+${off - start} size ${size}`;

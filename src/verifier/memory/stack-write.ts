@@ -9,7 +9,7 @@ import type { Frame } from '../state/frame.js';
 import { locate } from '../state/history.js';
 import { linkForCopy } from '../state/links.js';
 import { SLOT_SIZE, slotAt, slotPlace } from '../state/places.js';
-import { constantReg, isNull, type Reg, UNKNOWN } from '../state/register.js';
+import { constantReg, isNull, type Reg, UNINIT, UNKNOWN } from '../state/register.js';
 import { byteAt, DATA, DYNPTR, SPILLED, ZEROED } from '../state/slot.js';
 import type { Walk } from '../walk.js';
 import type { Access } from './rules.js';
@@ -86,8 +86,10 @@ function writeSomewhere(walk: Walk, frame: Frame, start: number, end: number, ac
     }
     const staysZero =
       isZero && (content === SPILLED ? narrowSpills && isNull(slot.reg) : content === ZEROED && slot.holds !== SPILLED);
+    // Older kernels leave the rest of a spill that is written over unreadable.
+    const rest = narrowSpills ? slot.scrubbed() : slot.withReg(UNINIT);
     if (staysZero) keptZeroes = true;
-    else frame.setSlot(index, slot.scrubbed().withBytes(byteAt(off), 1, DATA));
+    else frame.setSlot(index, rest.withBytes(byteAt(off), 1, DATA));
   }
   if (keptZeroes && access.value !== undefined) requirePrecise(walk, access.value);
 }

@@ -6,6 +6,7 @@ import type { Walk } from '../walk.js';
 import { frameOf, locate, placeOf } from './history.js';
 import { FIRST_SLOT } from './places.js';
 import { DISPLACED, type Reg } from './register.js';
+import { SPILLED } from './slot.js';
 import type { State } from './state.js';
 
 /** One comparison informs at most this many; the others lose their link. */
@@ -34,6 +35,7 @@ export function collectLinked({ state: { frames }, program }: Walk, id: number, 
     for (let place = 0; place < end; place = place === FRAME_POINTER - 1 ? FIRST_SLOT : place + 1) {
       const reg = frame.at(place);
       if (reg === undefined || !isLinked(reg, id)) continue;
+      if (!program.can.narrowSpills && place >= FIRST_SLOT && !frame.stack[place - FIRST_SLOT].isAll(SPILLED)) continue;
       if (found.length < MAX_LINKED || !program.can.linkedScalars) found.push(locate(index, place));
       else frame.update(place, unlinked(reg));
     }
