@@ -3,9 +3,9 @@ import { dirname } from 'node:path';
 import { DrybpfError, present, withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { LinkRecord, ObjectKind, ObjectRef, ProgramRecord } from '../kernel/objects.js';
-import { MAX_NAME_LENGTH } from '../maps/create.js';
 import { kernelError } from '../maps/errors.js';
 import type { LiveMap } from '../maps/live-map.js';
+import { MAX_NAME_LENGTH } from '../spec/map-types.js';
 import { EEXIST, ENOENT } from '../uapi/errno.js';
 
 export type Handle =

@@ -1,8 +1,8 @@
 // `map create`: a new map with no types, pinned.
 import { withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { MAX_NAME_LENGTH } from '../maps/create.js';
 import type { LiveMap } from '../maps/live-map.js';
+import { MAX_NAME_LENGTH } from '../spec/map-types.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
 import { findMap, type Handle, pinObject } from './handles.js';
 

@@ -54,12 +54,6 @@ export async function withKernel<T>(
   return transact(home, profile, mode, work);
 }
 
-/** Where a path given for a pin, or for a folder of pins, is on this machine. */
-export function hostPathOf(options: StateOptions, path: string): string {
-  const files = new DiskPinFiles(homeAt(options.home));
-  return files.hostPath(files.canonical(path));
-}
-
 export async function resetState(options: StateOptions): Promise<void> {
   const transaction = await loadTransactions();
   await transaction.resetState(homeAt(options.home), await profileFor(options));

@@ -2,8 +2,8 @@
 import type { Btf } from '../btf/btf.js';
 import type { Instruction } from '../isa/instruction.js';
 import type { InstructionFacts } from '../spec/instruction-facts.js';
+import type { MapAttributes } from '../spec/map-attributes.js';
 import type { AttachType } from '../uapi/attach-types.js';
-import type { MapType } from '../uapi/map-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
 import type { FunctionRecord, LineRecord, SubprogramSummary } from '../verifier/request.js';
 
@@ -14,20 +14,12 @@ export interface ObjectRef {
   readonly id: number;
 }
 
-export interface MapShape {
-  readonly type: MapType;
-  readonly name: string;
-  readonly keySize: number;
-  readonly valueSize: number;
-  readonly maxEntries: number;
-  readonly flags: number;
+/** A map's attributes, with what JSON cannot hold replaced. */
+export interface MapShape extends Omit<MapAttributes, 'extra' | 'btf'> {
   /** In decimal. */
   readonly extra: string;
   /** 0 for none. */
   readonly btfId: number;
-  readonly keyTypeId: number;
-  readonly valueTypeId: number;
-  readonly kernelValueTypeId: number;
 }
 
 /** What the programs in a map, and those that call through it, must agree in. The first of them fixes it. */

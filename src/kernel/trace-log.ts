@@ -5,7 +5,7 @@ import { Counters } from '../maps/table.js';
 import type { Store } from './store.js';
 
 /** Beyond this the oldest line makes room. */
-export const MAX_TRACE_LINES = 16384;
+const MAX_TRACE_LINES = 16384;
 
 export class TraceLog {
   private readonly lines: Sequence;

@@ -1,7 +1,6 @@
 // What libbpf asks the kernel for when it creates a map, and how it tries again.
 import { DrybpfError, withContext } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
-import { MAX_NAME_LENGTH } from '../object/data-maps.js';
 import type { MapDefinition } from '../object/model.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
 import type { MapType } from '../uapi/map-types.js';

@@ -1,6 +1,6 @@
 // The keys of an LRU map in lists by age, doubly linked through a table so that each step costs the same at any size.
 import { present } from '../base/errors.js';
-import type { Counters, Table } from './table.js';
+import { type Counters, numberKey, numberOfKey, type Table } from './table.js';
 
 /** A list's number is also the id of the node that closes its ring, and of the counter that holds its length. */
 export const FRESH = 1;
@@ -18,17 +18,12 @@ export interface AgeNode {
   readonly key: Uint8Array;
 }
 
+/** A row: the ids of the newer and the older node, the list, whether it was used, and the key. */
 const ID_SIZE = 6;
 const KEY_OFFSET = 2 * ID_SIZE + 2;
 
-function idBytes(id: number): Buffer {
-  const bytes = Buffer.alloc(ID_SIZE);
-  bytes.writeUIntBE(id, 0, ID_SIZE);
-  return bytes;
-}
-
-const idAt = (bytes: Uint8Array, offset = 0): number =>
-  bytes.subarray(offset, offset + ID_SIZE).reduce((sum, byte) => sum * 256 + byte, 0);
+const idBytes = (id: number): Uint8Array => numberKey(id).slice(-ID_SIZE);
+const idAt = (bytes: Uint8Array, offset = 0): number => numberOfKey(bytes.slice(offset, offset + ID_SIZE));
 
 /** Uses counters 1 to 4. */
 export class AgeLists {
@@ -45,8 +40,8 @@ export class AgeLists {
   node(id: number): AgeNode {
     const row = this.nodes.get(idBytes(id));
     if (!row) return { id, list: id, newer: id, older: id, used: false, key: new Uint8Array() };
-    const [list, used] = row.subarray(2 * ID_SIZE);
-    return { id, list, newer: idAt(row), older: idAt(row, ID_SIZE), used: used === 1, key: row.subarray(KEY_OFFSET) };
+    const [list, used] = row.slice(2 * ID_SIZE, KEY_OFFSET);
+    return { id, list, newer: idAt(row), older: idAt(row, ID_SIZE), used: used === 1, key: row.slice(KEY_OFFSET) };
   }
 
   nodeOf(key: Uint8Array): AgeNode {
@@ -96,6 +91,6 @@ export class AgeLists {
   }
 
   private save({ id, list, newer, older, used, key }: AgeNode): void {
-    this.nodes.put(idBytes(id), Buffer.concat([idBytes(newer), idBytes(older), Uint8Array.of(list, +used), key]));
+    this.nodes.put(idBytes(id), Uint8Array.from([...idBytes(newer), ...idBytes(older), list, +used, ...key]));
   }
 }

@@ -8,6 +8,7 @@ import {
   BUILD_ID_FRAME_SIZE,
   KMALLOC_MAX_SIZE,
   mapTypeFacts,
+  MAX_NAME_LENGTH,
   maxStackTraceSize,
   PAGE_SIZE,
 } from '../spec/map-types.js';
@@ -17,7 +18,6 @@ import type { MapType } from '../uapi/map-types.js';
 import { checkMapTypes } from './create-btf.js';
 import { kernelError } from './errors.js';
 
-export const MAX_NAME_LENGTH = 15;
 const HASH_ELEMENT_OVERHEAD = 48;
 const DEFAULT_MAX_CPUS = 8192;
 
@@ -104,6 +104,9 @@ function checkShape({ type, keySize, valueSize, maxEntries, flags }: MapAttribut
       if (valueSize % frame === 0 && valueSize <= maxStackTraceSize(frame)) return;
       throw kernelError(EINVAL, `the value size must be a multiple of ${frame}, up to ${maxStackTraceSize(frame)}`);
     }
+    case 'struct_ops':
+      if (flags === 0 || kernel.can.structOpsLinks) return;
+      throw kernelError(EINVAL, "this kernel's struct_ops maps take no flags, and so have no links");
     case 'cpumap': {
       const limit = Number(kernel.config.value('CONFIG_NR_CPUS') ?? DEFAULT_MAX_CPUS);
       if (maxEntries > limit) throw kernelError(E2BIG, `the kernel is built for at most ${limit} CPUs`);
@@ -117,7 +120,8 @@ function checkInner(inner: MapDescriptor | undefined): MapDescriptor {
   if (!inner) throw kernelError(EINVAL, 'a map of maps needs an inner map as its pattern');
   if (inner.inner) throw kernelError(EINVAL, 'maps of maps do not nest');
   if (mapTypeFacts(inner.type).asInner === 'never') throw kernelError(ENOTSUPP, `type ${inner.type} cannot be inner`);
-  return inner;
+  // Each outer map has a nameless copy of its own, which the verifier prints and tells locks apart by.
+  return { ...inner, name: '' };
 }
 
 function checkTypeIds({ type, keyTypeId, valueTypeId, kernelValueTypeId }: MapAttributes): void {

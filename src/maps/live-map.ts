@@ -1,5 +1,5 @@
 // What every live map can do. Failures are Linux's errnos, positive and returned; 0 is success.
-import { alignUp, viewOf } from '../base/bytes.js';
+import { alignUp } from '../base/bytes.js';
 import type { Capabilities } from '../spec/capabilities.js';
 import type { MapDescriptor } from '../spec/map-attributes.js';
 import { mapTypeFacts } from '../spec/map-types.js';
@@ -27,13 +27,10 @@ export interface MapHost {
 
 const SIZE = 0;
 
-export const u32Of = (bytes: Uint8Array, offset = 0): number => viewOf(bytes).getUint32(offset, true);
+export const u32Of = (bytes: Uint8Array, at = 0): number =>
+  (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
 
-export function u32Bytes(value: number): Uint8Array {
-  const bytes = new Uint8Array(4);
-  viewOf(bytes).setUint32(0, value, true);
-  return bytes;
-}
+export const u32Bytes = (value: number): Uint8Array => Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
 
 /** Whether `BPF_EXIST` or `BPF_NOEXIST` among the flags rules out the update. */
 export function existenceError(flags: number, exists: boolean): number {

@@ -1,5 +1,4 @@
 // The storage that maps are built on: byte keys in order, with byte values.
-import { viewOf } from '../base/bytes.js';
 
 export interface Entry {
   readonly key: Uint8Array;
@@ -18,11 +17,11 @@ export interface Table {
 /** Big-endian, so that keys sort as their numbers do. */
 export function numberKey(value: number): Uint8Array {
   const key = new Uint8Array(8);
-  viewOf(key).setBigUint64(0, BigInt(value));
+  for (let at = 7, rest = value; rest > 0; at--, rest = Math.floor(rest / 256)) key[at] = rest % 256;
   return key;
 }
 
-export const numberOfKey = (key: Uint8Array): number => Number(viewOf(key).getBigUint64(0));
+export const numberOfKey = (key: Uint8Array): number => key.reduce((sum, byte) => sum * 256 + byte, 0);
 
 /** Whole numbers by number. One that was never set is 0. */
 export class Counters {
@@ -56,7 +55,12 @@ export class Counters {
   }
 }
 
-const textOf = (key: Uint8Array): string => Buffer.from(key.buffer, key.byteOffset, key.length).toString('latin1');
+/** Byte by byte, here and for numbers: reading the `buffer` of a small array moves it off the heap, which is slow. */
+function textOf(key: Uint8Array): string {
+  let text = '';
+  for (let at = 0; at < key.length; at++) text += String.fromCharCode(key[at]);
+  return text;
+}
 
 export class MemoryTable implements Table {
   private readonly entries = new Map<string, Entry>();

@@ -2,14 +2,13 @@
 import type { Btf } from '../btf/btf.js';
 import { LINKAGE_STATIC } from '../btf/types.js';
 import { type ElfSection, SHT_NOBITS, SHT_PROGBITS, isCodeSection } from '../elf/elf.js';
+import { MAX_NAME_LENGTH } from '../spec/map-types.js';
 import { BPF_F_MMAPABLE, BPF_F_RDONLY_PROG } from '../uapi/flags.js';
 import { mapTypeNumber } from '../uapi/map-types.js';
 import { KCONFIG_SECTION } from './externs.js';
 import type { DataMap, Extern } from './model.js';
 import type { Reading } from './reading.js';
 
-/** The longest name that the kernel keeps. */
-export const MAX_NAME_LENGTH = 15;
 /** Room is kept for `.rodata`, so that the standard sections of one object share a prefix. */
 const LEAST_SUFFIX_LENGTH = 7;
 

@@ -29,6 +29,8 @@ const BY_RELEASE = {
   scaledLruBatches: '6.12',
   /** All special fields obey the same rules on a map's flags, and kptrs may be in per-CPU hashes and local storage. */
   uniformMapFields: '6.4',
+  /** `BPF_F_LINK` on a struct_ops map. */
+  structOpsLinks: '6.4',
   mayGoto: '6.9',
   arenas: '6.9',
   exceptions: '6.7',

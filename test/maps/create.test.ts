@@ -62,6 +62,12 @@ test('a type exists only in kernels that have it', () => {
   expect(() => create('arena', ARENA, undefined, { version: '6.1' })).toThrow('no map type arena');
 });
 
+test('struct_ops maps have links only after Linux 6.1', () => {
+  const linked = { maxEntries: 1, kernelValueTypeId: 1, flags: F.BPF_F_LINK };
+  const errnoIn = (version) => errnoOf(() => create('struct_ops', linked, undefined, { version }));
+  expect([errnoIn('6.1'), errnoIn('6.12')]).toEqual([EINVAL, 0]);
+});
+
 test('Linux adjusts some attributes', () => {
   expect(create('devmap').flags).toBe(F.BPF_F_RDONLY_PROG);
   expect(create('lru_hash', { maxEntries: 5, flags: F.BPF_F_NO_COMMON_LRU }, undefined, { cpus: 4 }).maxEntries).toBe(

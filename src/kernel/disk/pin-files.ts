@@ -44,7 +44,7 @@ export class DiskPinFiles implements PinFiles {
   }
 
   /** Where a canonical path is on this machine. */
-  hostPath(path: string): string {
+  private hostPath(path: string): string {
     return isInBpffs(path) ? join(this.home.bpffs, path.slice(BPFFS.length)) : path;
   }
 
