@@ -26,22 +26,24 @@ export const runNetfilter: Runner = (machine, program, input) => {
   const [hook, pf] = given ? [given.get('hook'), given.get('pf')] : [NF_INET_LOCAL_OUT, AF_INET];
   if (pf !== AF_INET && pf !== AF_INET6) throw invalid(`the context's pf must be ${AF_INET} or ${AF_INET6}`);
   const [protocol, headerSize] = pf === AF_INET ? [ETHERTYPE.ipv4, IPV4_SIZE] : [ETHERTYPE.ipv6, IPV6_SIZE];
-  const frame = frameOf(input, hook === NF_INET_LOCAL_OUT ? IPV4_SIZE : ETHERNET_SIZE + headerSize);
+  const frame = frameOf(input, IPV4_SIZE + (hook === NF_INET_LOCAL_OUT ? 0 : ETHERNET_SIZE));
   if (frame.length > MAX_LINEAR_LENGTH) throw invalid(`the packet may have ${MAX_LINEAR_LENGTH} bytes at most`);
 
   const skb = new Skb(machine, LOOPBACK, frame);
   if (hook === NF_INET_LOCAL_OUT) skb.protocol = protocol;
   else skb.receive();
-  if (skb.protocol !== ETHERTYPE.ipv4 && skb.protocol !== ETHERTYPE.ipv6) throw kernelError(EPROTO, 'it is no IP packet');
+  if (skb.protocol !== ETHERTYPE.ipv4 && skb.protocol !== ETHERTYPE.ipv6)
+    throw kernelError(EPROTO, 'it is no IP packet');
   if (skb.protocol !== protocol) throw invalid("the packet's protocol is not the context's pf");
+  if (hook !== NF_INET_LOCAL_OUT && skb.length < headerSize) throw invalid('the packet ends within its IP header');
 
   const types = program.request.kernelTypes();
   const state = { name: HOOK_STATE.name, address: machine.temporary(HOOK_STATE.size), room: HOOK_STATE.size };
   const context = new GuestStruct(machine.memory, NETFILTER, machine.temporary(NETFILTER.size));
   return withPacket(machine, skb, () => {
     context.set('state', state.address).set('skb', kernelView(machine, types, skb));
-    // Linux names only an outgoing device, whatever the hook.
-    setMembers(machine.memory, types, state, { hook, pf, out: kernelDevice(machine, types, skb) });
+    // Linux names a device only if it is given a context, and then an outgoing one, whatever the hook.
+    setMembers(machine.memory, types, state, { hook, pf, out: given ? kernelDevice(machine, types, skb) : 0 });
     return timedRun(machine, program, context.address, input);
   });
 };
