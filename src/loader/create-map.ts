@@ -3,6 +3,7 @@ import { DrybpfError, withContext } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import type { MapDefinition } from '../object/model.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
+import { MAX_NAME_LENGTH } from '../spec/map-types.js';
 import type { MapType } from '../uapi/map-types.js';
 import { notLoaded } from './failure.js';
 
