@@ -34,6 +34,7 @@ export interface MapTypeFacts {
   readonly owner?: 'socket' | 'inode' | 'task' | 'cgroup';
 }
 
+/** The longest name that the kernel keeps. */
 export const MAX_NAME_LENGTH = 15;
 export const PAGE_SIZE = 4096;
 export const KMALLOC_MAX_SIZE = 4 << 20;
