@@ -1,27 +1,45 @@
 #!/usr/bin/env node
 // Starts the command. Node's module loaders would take longer than many commands do, so this runs the chunks of
-// dist/cli itself, from the bytecode that the build left if that suits this Node. See scripts/build.js.
-const { existsSync, readFileSync } = require('node:fs');
-const { join } = require('node:path');
+// dist/cli itself, from their bytecode if the build left any for this Node. See scripts/chunks.js.
+const { existsSync, openSync, readFileSync, readSync } = require('node:fs');
+const { join, sep } = require('node:path');
 const { Script } = require('node:vm');
 
 const folder = join(__dirname, '..', 'dist', 'cli');
-const bytecode = join(folder, `${process.platform}-${process.arch}-${process.version}`);
-const hasBytecode = existsSync(bytecode);
+const packPath = join(folder, `${process.platform}-${process.arch}-${process.version}.pack`);
+
+/** A function from a chunk's name to its source and bytecode. */
+function openPack() {
+  const descriptor = openSync(packPath, 'r');
+  const read = (position, length) => {
+    const bytes = Buffer.allocUnsafeSlow(length);
+    readSync(descriptor, bytes, 0, length, position);
+    return bytes;
+  };
+  const indexLength = read(0, 4).readUInt32LE();
+  const index = JSON.parse(read(4, indexLength).toString());
+  return (name) => {
+    const [offset, bytecodeLength, sourceLength] = index[name];
+    const bytes = read(4 + indexLength + offset, bytecodeLength + sourceLength);
+    return [bytes.toString('latin1', bytecodeLength), bytes.subarray(0, bytecodeLength)];
+  };
+}
+
+const readChunk = existsSync(packPath) ? openPack() : (name) => [readFileSync(join(folder, name), 'latin1')];
 const loaded = new Map();
 
-function load(name) {
-  if (!name.startsWith('./')) return require(name);
+function load(specifier) {
+  if (!specifier.startsWith('./')) return require(specifier);
+  const name = specifier.slice(2);
   if (!loaded.has(name)) {
-    const filename = join(folder, name);
-    const cachedData = hasBytecode ? readFileSync(join(bytecode, `${name}.bin`)) : undefined;
-    const chunk = new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext();
-    loaded.set(name, chunk(load, loadLater, filename));
+    const filename = folder + sep + name;
+    const [source, cachedData] = readChunk(name);
+    loaded.set(name, new Script(source, { filename, cachedData }).runInThisContext()(load, loadLater, filename));
   }
   return loaded.get(name);
 }
 
-const loadLater = async (name) => (name.startsWith('./') ? load(name) : import(name));
+const loadLater = async (specifier) => (specifier.startsWith('./') ? load(specifier) : import(specifier));
 
 if (existsSync(folder)) {
   load('./main.js');

@@ -1,10 +1,10 @@
 // Bundles the command into dist/cli. Handlers are imported on demand, so each gets a chunk of its own.
-// bin/drybpf.js runs the chunks: each is one function, stored beside its bytecode.
+// bin/drybpf.js runs the chunks: each is one function, and is also stored with its bytecode in a pack.
 import { build } from 'esbuild';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { bytecodeOf, chunkAsFunction } from './chunks.js';
+import { chunkAsFunction, packOf } from './chunks.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
@@ -40,16 +40,17 @@ const { outputFiles, metafile } = await build({
   logLevel: 'warning',
 });
 
-const bytecode = join(outdir, `${process.platform}-${process.arch}-${process.version}`);
-rmSync(outdir, { recursive: true, force: true });
-mkdirSync(bytecode, { recursive: true });
-for (const { path, text } of outputFiles) {
+const chunks = outputFiles.map(({ path, text }) => {
   const { imports } = metafile.outputs[relative(root, path).replaceAll('\\', '/')];
   const names = imports.map((entry) => (entry.external ? entry.path : `./${basename(entry.path)}`));
-  const source = chunkAsFunction(text, names);
-  writeFileSync(path, source);
-  writeFileSync(join(bytecode, `${basename(path)}.bin`), bytecodeOf(source, path));
-}
+  return { name: basename(path), source: chunkAsFunction(text, names) };
+});
+const pack = packOf(chunks);
+
+rmSync(outdir, { recursive: true, force: true });
+mkdirSync(outdir, { recursive: true });
+for (const { name, source } of chunks) writeFileSync(join(outdir, name), source);
+writeFileSync(join(outdir, `${process.platform}-${process.arch}-${process.version}.pack`), pack);
 
 // The chunks hold copies of some packages, whose licences must go with them.
 const copied = new Set(

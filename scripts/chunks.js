@@ -27,9 +27,27 @@ export function chunkAsFunction(text, imported) {
 }
 
 /** The bytecode of every function, not only of those that have run. V8 refuses it if its version or flags differ. */
-export function bytecodeOf(source, filename) {
+function bytecodeOf(source, filename) {
   setFlagsFromString('--no-lazy');
   const script = new Script(source, { filename });
   setFlagsFromString('--lazy');
   return script.createCachedData();
+}
+
+/**
+ * One file, since opening dozens costs milliseconds: a 32-bit length, an index of that length in JSON, then each
+ * chunk's bytecode and source. The index gives a chunk's offset from there, and the two lengths.
+ */
+export function packOf(chunks) {
+  const index = {};
+  let offset = 0;
+  const parts = chunks.flatMap(({ name, source }) => {
+    const bytecode = bytecodeOf(source, name);
+    index[name] = [offset, bytecode.length, source.length];
+    offset += bytecode.length + source.length;
+    return [bytecode, Buffer.from(source, 'latin1')];
+  });
+  const header = Buffer.from(`0000${JSON.stringify(index)}`);
+  header.writeUInt32LE(header.length - 4);
+  return Buffer.concat([header, ...parts]);
 }

@@ -19,9 +19,11 @@ export interface Host {
   readonly isTerminal: (descriptor: number) => boolean;
 }
 
+/** Most lines have no option but `--json`, and need not wait for the parser of options to load. */
 async function split(line: readonly string[]): Promise<SplitLine> {
-  if (!line.some((word) => word.startsWith('-'))) return { given: new Map(), words: line };
-  return (await import('./syntax/split-options.js')).splitOptions(line);
+  const words = line.filter((word) => word !== '-j' && word !== '--json');
+  if (words.some((word) => word.startsWith('-'))) return (await import('./syntax/split-options.js')).splitOptions(line);
+  return { given: new Map(words.length < line.length ? [['json', '']] : []), words };
 }
 
 async function runLine(line: readonly string[], host: Host): Promise<number> {

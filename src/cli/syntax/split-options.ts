@@ -1,4 +1,4 @@
-// Separates options from words. Loading commander takes time, so only lines with an option come here.
+// Separates options from words.
 import { Command, CommanderError } from 'commander';
 import { OPTIONS } from '../grammar/options.js';
 import type { GivenOptions } from '../options.js';
