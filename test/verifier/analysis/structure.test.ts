@@ -109,11 +109,11 @@ describe('registers saved around a call', () => {
     *(u64 *)(r10 -24) = r1; call ${helper}; r1 = *(u64 *)(r10 -24)
     ${extra}; exit`;
   const error = 'combined stack size of 3 calls is 528. Too large';
-  accepts('slots that vanish with an inlined call', {}, around('get_smp_processor_id'));
-  rejects('the same slots around a real call', { error }, around('get_prandom_u32'));
+  accepts('slots that vanish with an inlined call', { type: 'xdp' }, around('get_smp_processor_id'));
+  rejects('the same slots around a real call', { type: 'xdp', error }, around('get_prandom_u32'));
   rejects(
     'the same slots if other code reads them',
-    { error },
+    { type: 'xdp', error },
     around('get_smp_processor_id', 'r2 = *(u8 *)(r10 -24)'),
   );
 });
