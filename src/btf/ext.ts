@@ -3,7 +3,7 @@ import { ByteReader, ByteWriter } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
 
 /** In the order of their numbers in the format. */
-export const CORE_KINDS = [
+const CORE_KINDS = [
   'byte_off',
   'byte_sz',
   'field_exists',

@@ -1,7 +1,7 @@
 // Joins the inputs' BTF: one type for each global, one DATASEC for each section, and no duplicates.
 import { DrybpfError, present } from '../base/errors.js';
 import { deduplicate } from '../btf/dedup/dedup.js';
-import { LINKAGE_STATIC, mapChildren, type BtfDefinition, type BtfSectionEntry, type BtfType } from '../btf/types.js';
+import { LINKAGE_STATIC, childrenOf, type BtfDefinition, type BtfSectionEntry, type BtfType } from '../btf/types.js';
 import { PREFIX_SEPARATOR } from '../object/static-names.js';
 import { MAPS_SECTION, NO_SECTION, isGlobalType, type Declaration, type Globals } from './globals.js';
 import type { Layout } from './layout.js';
@@ -122,9 +122,13 @@ function dataSections(units: readonly Unit[], layout: Layout, globals: Globals, 
 export function linkTypes(units: readonly Unit[], layout: Layout, globals: Globals): LinkedTypes {
   const ids = new Numbering(units, globals);
   const changed = new Map([...completedPrototypes(globals), ...prefixedStatics(units)]);
-  const joined = ids.kept.map(({ unit, type }) =>
-    inUnit(unit, () => mapChildren(changed.get(type) ?? type, (id) => ids.idOf(unit, id))),
+  const children = ids.kept.map(({ unit, type }) =>
+    inUnit(unit, () => childrenOf(type).map((id) => ids.idOf(unit, id))),
   );
-  const { types, newIds } = deduplicate([VOID, ...joined, ...dataSections(units, layout, globals, ids)]);
+  const sections = dataSections(units, layout, globals, ids);
+  const { types, newIds } = deduplicate(
+    [VOID, ...ids.kept.map(({ type }) => changed.get(type) ?? type), ...sections],
+    [[], ...children, ...sections.map(childrenOf)],
+  );
   return { types, idOf: (unit, id) => newIds[ids.idOf(unit, id)] };
 }

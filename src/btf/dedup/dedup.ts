@@ -1,5 +1,5 @@
 // Removes duplicates from a list of types, and replaces forward declarations with their definitions.
-import { mapChildren, type BtfDefinition } from '../types.js';
+import { childrenOf, mapChildren, type BtfDefinition } from '../types.js';
 import { TypeClasses } from './classes.js';
 import { TypeGraph } from './graph.js';
 
@@ -63,11 +63,14 @@ function resolveForwards({ types, tags }: TypeGraph, classes: TypeClasses): void
   });
 }
 
-/** `types` is indexed by id, void first, and every id in it must be in range. */
-export function deduplicate(types: readonly BtfDefinition[]): Deduplicated {
-  const graph = new TypeGraph(types);
+/**
+ * `types` is indexed by id, void first. `children` has the ids that each refers to, all in range. They count instead of
+ * those in the types, so types from several sources need not be copied to be renumbered.
+ */
+export function deduplicate(types: readonly BtfDefinition[], children = types.map(childrenOf)): Deduplicated {
+  const graph = new TypeGraph(types, children);
   const classes = new TypeClasses(graph);
-  const { labels, children } = graph;
+  const { labels } = graph;
   const ids = [...types.keys()];
 
   const leaves = ids.filter((id) => children[id].length === 0);
@@ -84,5 +87,9 @@ export function deduplicate(types: readonly BtfDefinition[]): Deduplicated {
   const positions = new Uint32Array(types.length);
   kept.forEach((id, position) => (positions[id] = position));
   const newIds = ids.map((id) => positions[classes.find(id)]);
-  return { types: kept.map((id) => mapChildren(types[id], (child) => newIds[child])), newIds };
+  const renumbered = (id: number): BtfDefinition => {
+    let at = 0;
+    return mapChildren(types[id], () => newIds[children[id][at++]]);
+  };
+  return { types: kept.map(renumbered), newIds };
 }

@@ -1,5 +1,5 @@
 // Types as a graph of numbers: what each type says of itself, and the types that it refers to.
-import { childrenOf, type BtfDefinition } from '../types.js';
+import type { BtfDefinition } from '../types.js';
 
 /** Gives equal keys the same small number. */
 function numbering(): (key: string) => number {
@@ -49,14 +49,15 @@ function tagOf(type: BtfDefinition): string | undefined {
 
 /** Every list is indexed by type id. */
 export class TypeGraph {
-  readonly children: readonly (readonly number[])[];
   /** Equal where two types differ at most in the ids that they refer to. */
   readonly labels: readonly number[];
   readonly tags: readonly (string | undefined)[];
 
-  constructor(readonly types: readonly BtfDefinition[]) {
+  constructor(
+    readonly types: readonly BtfDefinition[],
+    readonly children: readonly (readonly number[])[],
+  ) {
     const numberOf = numbering();
-    this.children = types.map(childrenOf);
     this.tags = types.map(tagOf);
     this.labels = types.map((type, id) => {
       // Two variables are two objects, however alike.
