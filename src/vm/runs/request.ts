@@ -60,7 +60,8 @@ export function givenContext<Name extends string>(
   }
   const given = new GuestStruct(machine.memory, layout, givenAt(machine));
   given.bytes().fill(0).set(context.subarray(0, layout.size));
-  if (!given.hasOnly(settable)) throw invalid(`of struct ${layout.name}, only these may be set: ${settable.join(', ')}`);
+  if (!given.hasOnly(settable))
+    throw invalid(`of struct ${layout.name}, only these may be set: ${settable.join(', ')}`);
   return given;
 }
 
@@ -68,6 +69,24 @@ export function deviceNumbered({ environment }: Machine, ifindex: number): Devic
   const device = environment.device(ifindex);
   if (!device) throw kernelError(ENODEV, `no interface has the index ${ifindex}`);
   return device;
+}
+
+/** Some systems count processor time in ticks of 16 ms, so it says little about a shorter run. */
+const LEAST_CPU_TIMED_MS = 100;
+
+/**
+ * Starts timing, and gives a function for the milliseconds so far. Linux leaves out the time for which a repeated run
+ * was scheduled out; the process's processor time, which has its other threads in it too, is the nearest bound.
+ */
+function stopwatch(repeated: boolean): () => number {
+  const usage = repeated ? process.cpuUsage() : undefined;
+  const start = performance.now();
+  return () => {
+    const elapsed = performance.now() - start;
+    if (!usage || elapsed < LEAST_CPU_TIMED_MS) return elapsed;
+    const { user, system } = process.cpuUsage(usage);
+    return Math.min(elapsed, (user + system) / 1000);
+  };
 }
 
 /** `prepare` resets the context before each run; without it they all take place inside WebAssembly. */
@@ -82,11 +101,11 @@ export function timedRun(
   const atOnce = prepare ? 1 : count;
   let result = 0n;
   machine.instanceOf(program);
-  const start = performance.now();
+  const elapsed = stopwatch(count > 1);
   for (let done = 0; done < count; done += atOnce) {
     prepare?.();
     result = machine.run(program, context, atOnce);
   }
-  const durationNs = Math.min(0xffff_ffff, Math.floor(((performance.now() - start) * 1e6) / count));
+  const durationNs = Math.min(0xffff_ffff, Math.floor((elapsed() * 1e6) / count));
   return { retval: Number(BigInt.asUintN(32, result)), durationNs };
 }
