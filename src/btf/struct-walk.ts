@@ -26,10 +26,10 @@ export type Finding = { readonly found: 'data' } | PointerMember | WalkFault;
 export interface WalkOptions {
   /** Whether a trailing array of no length reaches past the struct's end. */
   readonly flexible: boolean;
-  /** Whether a union's members are taken as the first one that fits says, as older kernels do. */
-  readonly strictUnions?: boolean;
+  /** As older kernels do: holds an access to a union's first member that fits, and sees no struct behind a typedef. */
+  readonly literal?: boolean;
   /** Hears of each inner struct that starts right at the offset, outermost first. */
-  readonly onStructStart?: (type: BtfComposite) => void;
+  readonly onStructStart?: (type: BtfType) => void;
 }
 
 const DATA: Finding = { found: 'data' };
@@ -37,10 +37,11 @@ const DATA: Finding = { found: 'data' };
 const nameOf = ({ name }: { readonly name: string }): string => name || '(anon)';
 const fault = (errno: number, message: string): WalkFault => ({ found: 'fault', errno, message });
 
+/** A member's type or, for an array, that of its elements as the array names it: perhaps by a typedef. */
 function innermostElement(btf: Btf, id: number): BtfType {
-  let type = btf.resolve(id);
-  while (type.kind === 'array') type = btf.resolve(type.type);
-  return type;
+  let element = btf.resolve(id);
+  for (let type = element; type.kind === 'array'; type = btf.resolve(type.type)) element = btf.type(type.type);
+  return element;
 }
 
 /** The member that an access starts in; `data` where it covers a whole bit field. */
@@ -68,11 +69,11 @@ function flexibleElement(btf: Btf, { members }: BtfComposite, offset: number): [
 }
 
 export function walkStruct(btf: Btf, typeId: number, offset: number, size: number, options: WalkOptions): Finding {
-  let type = btf.resolve(typeId);
+  let type = options.literal ? btf.type(typeId) : btf.resolve(typeId);
   let inUnion = false;
   for (let depth = 0; depth < MAX_TYPE_DEPTH; depth++) {
     if (!isComposite(type)) return fault(EINVAL, `Type '${nameOf(type)}' is not a struct`);
-    inUnion ||= !options.strictUnions && type.kind === 'union' && type.members.length !== 1;
+    inUnion ||= !options.literal && type.kind === 'union' && type.members.length !== 1;
 
     if (offset + size > type.size) {
       const [element, start = 0] = (options.flexible ? flexibleElement(btf, type, offset) : undefined) ?? [];
@@ -91,12 +92,13 @@ export function walkStruct(btf: Btf, typeId: number, offset: number, size: numbe
     const memberSize = btf.trySizeOf(member.type);
     if (memberSize === undefined) return fault(EFAULT, `field ${nameOf(member)} doesn't have size`);
     const memberStart = Math.floor(member.bitOffset / 8);
-    const element = innermostElement(btf, member.type);
+    const named = innermostElement(btf, member.type);
+    const element = btf.resolve(named.id);
     const within = (offset - memberStart) % btf.sizeOf(element.id);
 
     if (isComposite(element)) {
-      if (within === 0) options.onStructStart?.(element);
-      type = element;
+      if (within === 0) options.onStructStart?.(named);
+      type = within === 0 && options.literal ? named : element;
       offset = within;
       continue;
     }

@@ -108,6 +108,8 @@ const BY_RELEASE = {
   rateSampleWrites: '6.10',
   /** A pointer among a traced function's arguments must be loaded whole. */
   wholePointerLoads: '6.12',
+  /** The functions that open and close an RCU section cannot be traced. */
+  untracedRcu: '6.4',
   sleepableStructOps: '6.3',
   /** A tracing program may attach to another. */
   nestedTracing: '6.8',

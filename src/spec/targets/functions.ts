@@ -2,14 +2,14 @@
 import type { KernelProfile } from '../kernel.js';
 
 /** A trampoline calls these itself, so tracing them would recurse. */
-export function isUntraceable({ config }: KernelProfile, name: string): boolean {
+export function isUntraceable({ config, can }: KernelProfile, name: string): boolean {
   switch (name) {
     case 'migrate_disable':
     case 'migrate_enable':
       return true;
     case '__rcu_read_lock':
     case '__rcu_read_unlock':
-      return config.enabled('CONFIG_PREEMPT_RCU');
+      return can.untracedRcu && config.enabled('CONFIG_PREEMPT_RCU');
     case 'rcu_read_unlock_strict':
       return !config.enabled('CONFIG_PREEMPT_RCU');
     case 'preempt_count_add':

@@ -16,10 +16,9 @@ const UNSAFE_IN_PROBES: readonly (readonly [SpecialFieldKind, string])[] = [
   ['bpf_wq', 'bpf_wq'],
 ];
 
-function checkFields({ request, sleepable, can }: Program, { specialFields }: MapDescriptor): void {
+function checkFields({ type, sleepable, can }: Program, { specialFields }: MapDescriptor): void {
   if (specialFields === undefined) return;
-  // Maps are checked before an extension takes on its target's type.
-  const type = request.type === 'ext' ? (request.attachProgram?.request.type ?? request.type) : request.type;
+  // Newer kernels check maps before an extension takes on its target's type, and so let it off.
   if (type === 'socket_filter' && specialFields.spinLock !== undefined) {
     reject('field-unavailable', EINVAL, 'socket filter progs cannot use bpf_spin_lock yet');
   }

@@ -34,7 +34,8 @@ export function passMemory(walk: Walk, register: number, size: number, use: Memo
   else if (pointer.kind === 'packet' || pointer.kind === 'packet_meta') requireInPacket(pointer, access, mayBeEmpty);
   else if (pointer.kind === 'mem') accessRegion(walk, pointer, access, mayBeEmpty);
   else if (pointer.kind === 'buf') accessBuffer(walk, pointer, access);
-  else if (pointer.kind === 'btf_id') accessKernelObject(walk, pointer, { ...access, write: false });
+  else if (pointer.kind === 'btf_id' && walk.program.can.trustedPointers)
+    accessKernelObject(walk, pointer, { ...access, write: false });
   else if (pointer.kind === 'map_key') {
     requireReadOnlyUse(pointer, access);
     requireWithin(pointer, access, pointer.target.map.keySize, false);

@@ -51,7 +51,7 @@ function find(
   { register, off, size }: Span,
   flexible: boolean,
 ): Finding {
-  const finding = walkStruct(btf, typeId, off, size, { flexible, strictUnions: !program.can.trustedPointers });
+  const finding = walkStruct(btf, typeId, off, size, { flexible, literal: !program.can.trustedPointers });
   return finding.found === 'fault' ? reject('bad-struct-access', finding.errno, finding.message, register) : finding;
 }
 

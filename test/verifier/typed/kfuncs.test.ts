@@ -171,6 +171,8 @@ describe('work queues', () => {
 
 describe('kfuncs on 6.1', () => {
   const old = (changes) => typed(changes, { version: '6.1' });
+  accepts('a probe on an RCU function', old(tracing('trace_fentry', '__rcu_read_lock')), DONE);
+  rejects('that probe on 6.12', typed({ ...tracing('trace_fentry', '__rcu_read_lock'), error: '' }), DONE);
   const KEY = 'r1 = 1; call bpf_lookup_user_key';
   accepts('a key that is put back', old(sleepable), `${KEY}; if r0 == 0 goto out; r1 = r0; call bpf_key_put; ${DONE}`);
   rejects(

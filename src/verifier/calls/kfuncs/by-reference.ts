@@ -18,7 +18,7 @@ export function checkPointerByReference(call: KfuncCall, register: number, type:
   const { walk, callee } = call;
   const { program } = walk;
   const reg = walk.peek(register);
-  const isObject = isPlain(reg, 'btf_id') || STRUCT_BEHIND[reg.kind] !== undefined;
+  const isObject = isPlain(reg, 'btf_id') || (STRUCT_BEHIND[reg.kind] !== undefined && reg.kind !== 'map_ptr');
   if (call.is(TRUSTED_ARGS) && isObject && reg.refId === 0) {
     reject('untrusted-argument', EINVAL, `R${register} must be referenced`, register);
   }

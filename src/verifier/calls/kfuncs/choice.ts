@@ -34,7 +34,10 @@ export function ruleByValue(call: KfuncCall, register: number, target: BtfType):
   const { walk, callee } = call;
   const { kind, flags } = walk.peek(register);
   const pointer = `pointer type ${btfKindName(target)} ${target.name}`;
-  if ((kind === 'btf_id' || STRUCT_BEHIND[kind] !== undefined) && (flags === 0 || walk.program.can.trustedPointers)) {
+  if (
+    (kind === 'btf_id' || STRUCT_BEHIND[kind] !== undefined) &&
+    ((flags === 0 && kind !== 'map_ptr') || walk.program.can.trustedPointers)
+  ) {
     if (call.isStruct(target)) return 'kernelObject';
     refuseArgument(register, `kernel function ${callee.name} args#${register - 1} ${pointer} is not supported`);
   }

@@ -137,7 +137,7 @@ export function resultOf(call: KfuncCall): Reg {
   const nullable = call.is(MAY_RETURN_NULL) && !cannotFail;
   let id = nullable ? walk.newId() : 0;
   const refId = call.is(ACQUIRES) ? acquireReference(walk) : pointer.refId;
-  if (nullable && call.is(ACQUIRES)) id = refId;
+  if (call.is(ACQUIRES) && (nullable || !walk.program.can.trustedPointers)) id = refId;
   if (id === 0 && specialFieldsAt(walk.program, pointer)?.spinLock !== undefined) id = walk.newId();
   return pointer.with({ flags: pointer.flags | (nullable ? MAYBE_NULL : 0), id, refId });
 }
