@@ -38,6 +38,8 @@ const BY_RELEASE = {
   /** A `?` in the name of a section in BTF. */
   optionalSections: '6.9',
   fastcall: '6.12',
+  /** The CPU's number and look-ups in per-CPU maps are inlined. */
+  inlinesPercpu: '6.10',
   /** A callback is explored for as many rounds as it may run; before, once. */
   iteratesCallbacks: '6.7',
   /** Special fields share one description: a lock is known by its map or object, and their faults keep their errnos. */

@@ -3,10 +3,11 @@ import * as layouts from '../../src/spec/contexts/layouts.js';
 import { isSafeAtHook, prototypeFor } from '../../src/spec/helpers/availability.js';
 import { countConversions } from '../../src/spec/helpers/formats.js';
 import { GRANTS } from '../../src/spec/helpers/grants.js';
-import { helperNamed, helperNumbered, HELPERS, signatureOf } from '../../src/spec/helpers/table.js';
+import { helperNumber, helperNumbered, HELPERS, signatureOf } from '../../src/spec/helpers/table.js';
 import { parseKconfig } from '../../src/spec/kconfig.js';
 import { kernelProfile } from '../../src/spec/profile.js';
 
+const helperNamed = (name) => helperNumbered(helperNumber(name));
 const grants = Object.values(GRANTS).flat();
 const role = (type, attachType, more = {}) => ({
   kernel: kernelProfile(),
@@ -18,8 +19,8 @@ const role = (type, attachType, more = {}) => ({
 });
 
 describe('the helper table', () => {
-  it('finds a helper by number and by either name', () => {
-    expect(helperNumbered(211)).toBe(helperNamed('bpf_cgrp_storage_delete'));
+  it('finds a helper by number and by name', () => {
+    expect(helperNumbered(211)).toBe(helperNamed('cgrp_storage_delete'));
     expect(signatureOf(helperNamed('ktime_get_ns'))).toBe('u64 bpf_ktime_get_ns(void)');
     expect([helperNumbered(0), helperNumbered(212), helperNamed('unspec')]).toEqual([undefined, undefined, undefined]);
   });

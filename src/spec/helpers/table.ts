@@ -34,8 +34,4 @@ export const helperNumbered = (number: number): Helper | undefined => HELPERS[nu
 
 export const helperNumber = (name: HelperName): number => HELPER_NAMES.indexOf(name);
 
-/** With or without the `bpf_` prefix. */
-export const helperNamed = (name: string): Helper | undefined =>
-  HELPERS.find((helper) => helper.name === name || `bpf_${helper.name}` === name);
-
 export const signatureOf = ({ c, name }: Helper): string => c.replace('@', `bpf_${name}`);

@@ -10,11 +10,12 @@ import {
   modeOf,
 } from '../../isa/instruction.js';
 import { helperNumber } from '../../spec/helpers/table.js';
-import { EINVAL, ENOSPC, EOPNOTSUPP } from '../../uapi/errno.js';
+import { EINVAL, ENOMEM, ENOSPC, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { MapType } from '../../uapi/map-types.js';
 import { directTailCalls } from '../calls/tail-call.js';
 import { type Program, REACHED } from '../program.js';
 import { rejectAt } from '../refusal.js';
+import { findOverflowingExpansion } from './growth.js';
 
 const MAX_DIRECT_TAIL_CALLS = 1024;
 const HOLD_PROGRAMS: readonly MapType[] = ['prog_array', 'devmap', 'devmap_hash', 'cpumap'];
@@ -23,7 +24,7 @@ const OVERRIDE_RETURN = helperNumber('override_return');
 interface Fault {
   readonly code: string;
   readonly errno: number;
-  readonly text: string;
+  readonly text: string | ((insn: number) => string);
   /** The first instruction that has it, or -1. */
   readonly find: (program: Program) => number;
 }
@@ -47,6 +48,12 @@ const FAULTS: readonly Fault[] = [
     errno: EINVAL,
     text: 'invalid kernel function call not eliminated in verifier pass',
     find: (program) => firstLive(program, (insn) => isKfuncCall(insn) && insn.imm === 0),
+  },
+  {
+    code: 'jump-too-far',
+    errno: ENOMEM,
+    text: (insn) => `insn ${insn} cannot be patched due to 16-bit range`,
+    find: findOverflowingExpansion,
   },
   {
     code: 'too-many-tail-calls',
@@ -75,6 +82,6 @@ const FAULTS: readonly Fault[] = [
 export function checkFixups(program: Program): void {
   for (const { code, errno, text, find } of FAULTS) {
     const insn = find(program);
-    if (insn >= 0) rejectAt(insn, code, errno, text);
+    if (insn >= 0) rejectAt(insn, code, errno, typeof text === 'string' ? text : text(insn));
   }
 }

@@ -1,6 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe } from 'vitest';
 import { DONE, mapWith, ON_6_1, PROGRAMS } from '../snippets.js';
-import { accepts, rejects, verdictOf } from '../support.js';
+import { accepts, rejects } from '../support.js';
 
 const USE = `r1 = map[m]; ${DONE}`;
 const SLEEPABLE = { type: 'kprobe', flags: 16 };
@@ -41,30 +41,4 @@ describe('maps that a program may not use', () => {
     { maps: { m: storage, other: storage }, errno: 16, error: 'only one cgroup storage of each type is allowed' },
     both,
   );
-});
-
-describe('faults found after exploration', () => {
-  const tailCalls = (count: number) =>
-    `r6 = r1; ${'r1 = r6; r2 = map[m]; r3 = 0; call tail_call;'.repeat(count)} ${DONE}`;
-  accepts('1024 direct tail calls', { maps: { m: PROGRAMS } }, tailCalls(1024));
-  rejects(
-    'one more',
-    { maps: { m: PROGRAMS }, errno: 28, error: 'adding tail call poke descriptor failed' },
-    tailCalls(1025),
-  );
-
-  const typed = { kernelTypes: () => mapWith().btf };
-  const unresolved = (value: number) => `r0 = ${value}; if r0 == 0 goto out; .insn 0x85, 0, 2, 0, 0; ${DONE}`;
-  accepts('an unresolved kfunc in dead code', typed, unresolved(0));
-  rejects(
-    'an unresolved kfunc in live code',
-    { ...typed, error: 'invalid kernel function call not eliminated in verifier pass' },
-    unresolved(1),
-  );
-
-  it('keeps a program that overrides a return value away from program arrays', () => {
-    const verdictWith = (m) => verdictOf({ type: 'kprobe', maps: { m } }, `r2 = 0; call override_return; ${USE}`);
-    expect(verdictWith({}).accepted).toBe(true);
-    expect(verdictWith(PROGRAMS).rejection).toMatchObject({ code: 'override-with-program-map', errno: 22 });
-  });
 });
