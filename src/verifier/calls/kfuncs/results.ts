@@ -119,8 +119,12 @@ function declaredResult(call: KfuncCall, pointer: BtfPointer): Reg {
     return pointerTo('btf_id', { btf, typeId: target.id }, { flags });
   }
   if (call.is(ACQUIRES)) refuse('acquire kernel function does not return PTR_TO_BTF_ID');
-  if (target.kind === 'void') return UNKNOWN;
-  const { size, readOnly } = call.returnedMemory ?? { size: btf.trySizeOf(target.id) ?? 0, readOnly: true };
+  const infersSize = call.walk.program.can.trustedPointers;
+  if (target.kind === 'void' && infersSize) return UNKNOWN;
+  const { size, readOnly } = call.returnedMemory ?? {
+    size: infersSize ? (btf.trySizeOf(target.id) ?? 0) : 0,
+    readOnly: true,
+  };
   if (size === 0)
     refuse(`kernel function ${name} returns pointer type ${btfKindName(target)} ${target.name} is not supported`);
   return pointerTo('mem', { size, dynptrId: 0 }, { flags: readOnly ? READ_ONLY : 0, refId: call.refId });
