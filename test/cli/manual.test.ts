@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { commandPages } from '../../src/cli/manual/commands.js';
 import { helperPage } from '../../src/cli/manual/helpers.js';
@@ -14,6 +14,11 @@ test.each([...pages.keys()])('man/%s is what the tables give (`npm run man` rewr
 
 test('man/ has no page of its own', () => {
   expect(readdirSync(projectPath('man')).filter((name) => !pages.has(name))).toEqual([]);
+});
+
+test('the package installs every page', () => {
+  const { man } = JSON.parse(readFileSync(projectPath('package.json'), 'utf8'));
+  expect(man).toEqual([...pages.keys()].map((name) => `man/${name}`).sort());
 });
 
 test.skipIf(lacks('mandoc')).each([...pages.keys()])('mandoc finds no fault in %s', (name) => {

@@ -92,6 +92,7 @@ describe('batch', () => {
   test.each([
     ['version\nlink "show\n', 'unterminated quoted string in command 1 (line 2)'],
     ['link \\\n', 'missing continuation line on command 0 (line 1)'],
+    ['x '.repeat(1 << 20), 'command 0 (line 1) is too long'],
     [(path) => `batch file "${path}"`, 'batch files nest more than 16 deep'],
   ])('names what is wrong with the file: %#', async (text, message) => {
     expect(await batch(text)).toMatchObject({ status: 255, stderr: expect.stringContaining(message) });

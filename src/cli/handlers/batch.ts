@@ -16,6 +16,7 @@ async function runAll(call: Call, text: string): Promise<number> {
     json?.beginObject().field('command', words).name('output');
     const status = await dispatch(call, words);
     json?.end();
+    out.flush();
     if (status !== 0) return status;
     count++;
   }

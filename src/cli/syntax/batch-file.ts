@@ -1,15 +1,17 @@
 // Splits a batch file into commands and their words.
 import { DrybpfError } from '../../base/errors.js';
 
-/** A quoted word, a comment, a quote that never ends, or a bare word. */
-const TOKEN = /"([^"]*)"|'([^']*)'|#.*|(["'])|([^\s#]+)/g;
-/** A line's text before a final backslash, which a comment may follow. */
-const CONTINUED = /^([^#]*)\\\s*(#.*)?$/;
+const MAX_COMMAND_LENGTH = 1 << 20;
 
-export function wordsOf(line: string, where: string): string[] {
-  return [...line.matchAll(TOKEN)].flatMap(([, doubled, single, stray, bare]) => {
+/** A line up to its comment. */
+const CODE = /^(?:"[^"]*"|'[^']*'|[^#])*/;
+/** A quoted word, a quote that never ends, or a bare word. */
+const WORD = /"([^"]*)"|'([^']*)'|(["'])|(\S+)/g;
+
+export function wordsOf(command: string, where: string): string[] {
+  return [...command.matchAll(WORD)].map(([, doubled, single, stray, bare]) => {
     if (stray) throw new DrybpfError('malformed', `unterminated quoted string in ${where}`);
-    return doubled ?? single ?? bare ?? [];
+    return doubled ?? single ?? bare;
   });
 }
 
@@ -17,17 +19,20 @@ export function wordsOf(line: string, where: string): string[] {
 export function* batchCommands(text: string): Generator<string[]> {
   const lines = text.replace(/\n$/, '').split('\n');
   let count = 0;
-  let start = '';
+  let command = '';
   for (const [index, line] of lines.entries()) {
     const where = `command ${count} (line ${index + 1})`;
-    const continued = CONTINUED.exec(line);
-    if (continued) {
+    if (command.length + line.length > MAX_COMMAND_LENGTH) {
+      throw new DrybpfError('limit', `${where} is too long: the limit is ${MAX_COMMAND_LENGTH} characters`);
+    }
+    const code = (CODE.exec(line)?.[0] ?? '').trimEnd();
+    if (code.endsWith('\\')) {
       if (index === lines.length - 1) throw new DrybpfError('malformed', `missing continuation line on ${where}`);
-      start += continued[1];
+      command += code.slice(0, -1);
       continue;
     }
-    const words = wordsOf(start + line, where);
-    start = '';
+    const words = wordsOf(command + code, where);
+    command = '';
     if (words.length === 0) continue;
     yield words;
     count++;
