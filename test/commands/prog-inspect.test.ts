@@ -2,10 +2,12 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { withKernel } from '../../src/commands/session.js';
 import { decodeInstructions } from '../../src/isa/instruction.js';
 import { withPrograms } from '../support/attach.js';
+import { shell } from '../support/cli.js';
 import { fixturePath } from '../support/objects.js';
-import { BIN, lacks, projectPath } from '../support/tools.js';
+import { BIN, lacks } from '../support/tools.js';
 
 /** Linux's tag for `w0 = 2; exit`. */
 const PASS_TAG = '3fed666785a57e53';
@@ -16,14 +18,15 @@ describe('prog show', () => {
     expect((await ok('-f prog show name pass')).replace(path('pins', 'pass'), 'PIN')).toMatch(
       new RegExp(`^1: xdp {2}name pass {2}tag ${PASS_TAG} {2}gpl
 \tloaded_at \\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d[+-]\\d{4} {2}uid \\d+
-\txlated 16B {2}jited \\d+B {2}memlock 4096B {2}map_ids 3,4
+\txlated 16B {2}jited \\d+B {2}memlock 4096B {2}map_ids 3
 \tpinned PIN
 \tbtf_id 2
 \tmetadata:
 \t\tauthor = "drybpf"
 \t\trelease = 3\n$`),
     );
-    const shown = await json(`prog show tag ${PASS_TAG}`);
+    const [shown, sameCode] = await json(`prog show tag ${PASS_TAG}`);
+    expect(sameCode.name).toBe('second');
     expect(shown).toMatchObject({
       id: 1,
       type: 'xdp',
@@ -109,22 +112,23 @@ test('prog attach and detach, on a socket map and as the flow dissector', async 
 });
 
 describe('prog tracelog', () => {
-  const RUN = ['prog run name chatter data_in', projectPath('examples/firewall/tcp-syn.bin')];
+  const print = ({ DRYBPF_HOME: home }, line) =>
+    withKernel({ home, kernelBtf: 'none' }, 'write', (kernel) => kernel.log(line));
 
   test('takes the waiting lines', async () => {
-    const { ok } = await withPrograms();
-    await ok(...RUN);
-    expect(await ok('prog tracelog once')).toMatch(/hello 7\n$/);
+    const { ok, environment } = shell();
+    await print(environment, 'hello \x1b[2J');
+    expect(await ok('prog tracelog once')).toBe('hello \\x1b[2J\n');
     expect(await ok('prog tracelog once')).toBe('');
   });
 
   test.skipIf(process.platform === 'win32')('follows later runs, and ends its JSON when interrupted', async () => {
-    const { ok, environment } = await withPrograms();
+    const { environment } = shell();
     const child = spawn(process.execPath, [BIN, '-j', 'prog', 'tracelog'], { env: environment, timeout: 30_000 });
     let stdout = '';
     child.stdout.on('data', (text) => (stdout += text).includes('hello') && !child.killed && child.kill('SIGINT'));
     const closed = once(child, 'close');
-    await ok(...RUN);
+    await print(environment, 'hello 7');
     expect([(await closed)[0], JSON.parse(stdout)]).toEqual([0, [expect.stringContaining('hello 7')]]);
   });
 });
