@@ -1,0 +1,149 @@
+// What is fuzzed. A round damages one of our fixtures and hands it to the commands that read such a file.
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { lazy } from '../../src/base/lazy.js';
+import { kernelBtf } from '../verifier/typed/world.js';
+import { PACKET } from '../vm/support.js';
+import { damageBytes, damageContents, damageObject, damageText } from './damage.js';
+import { fuzzProgram } from './programs.js';
+import type { Random } from './random.js';
+import type { Trial } from './trial.js';
+
+/** From the project's root, where npm runs scripts: the long run is bundled, and so cannot go by this file's place. */
+const fixture = (name: string) => join('test', 'fixtures', name);
+const read = (name: string) => Uint8Array.from(readFileSync(fixture(name)));
+
+const objects = lazy(() =>
+  readdirSync(fixture('.'))
+    .filter((name) => name.endsWith('.o'))
+    .sort(),
+);
+const LINKED = ['link-main.o', 'link-lib.o', 'link-arena-owner.o', 'link-arena-user.o', 'skeleton.o'];
+
+const BATCH = `
+# Every kind of word that a batch may hold.
+map create /sys/fs/bpf/table type hash key 4 value 8 entries 4 name table
+map update name table key 1 0 0 0 value hex 01 02 03 04 05 06 07 08 any
+map dump \\
+  name table
+prog loadall ${fixture('state.o').replaceAll('\\', '/')} "/sys/fs/bpf/with space"
+map update name peers key json '{"address":[10,0,0,1],"port":80}' value json '{"bytes":1,"skew":-1}'
+net attach xdp name count dev lo
+prog dump xlated name drop linum
+`;
+
+const KCONFIG = `# Linux/x86 6.12.0 Kernel Configuration
+CONFIG_BPF_SYSCALL=y
+CONFIG_NET=y
+CONFIG_HZ=250
+CONFIG_DEFAULT_HOSTNAME="(none)"
+# CONFIG_BPF_LSM is not set
+`;
+
+const freshState = (trial: Trial) => rmSync(trial.path('state'), { recursive: true, force: true });
+const jsonOrNot = (random: Random) => random.pick(['-j', '']);
+
+const objectWith = (sections: RegExp, headers = false) =>
+  async function (random: Random, trial: Trial) {
+    const file = trial.write('input.o', damageObject(random, read(random.pick(objects())), sections, headers));
+    const json = jsonOrNot(random);
+    await trial.run`${json} prog verify ${file} log_level ${random.below(3)}`;
+    await random.pick([
+      () => trial.run`${json} btf dump file ${file}`,
+      () => trial.run`btf dump file ${file} format c`,
+      () => trial.run`gen ${random.pick(['skeleton', 'subskeleton'])} ${file}`,
+      () => trial.run`gen min_core_btf ${fixture('relocatable.o')} ${trial.path('output')} ${file}`,
+      () => trial.run`${json} --kernel 6.1 --kernel-btf ${fixture('typed-hooks-kernel.o')} prog verify ${file}`,
+      () => loadAndUse(random, trial, file),
+    ])();
+  };
+
+async function loadAndUse(random: Random, trial: Trial, file: string) {
+  freshState(trial);
+  const { status } = await trial.run`prog loadall ${file} /sys/fs/bpf/programs pinmaps /sys/fs/bpf/maps`;
+  if (status === 0) await useState(random, trial);
+}
+
+async function useState(random: Random, trial: Trial) {
+  const json = jsonOrNot(random);
+  const someId = async (kind: string) => {
+    const { status, stdout } = await trial.run`-j ${kind} show`;
+    return (status === 0 && random.pick([...JSON.parse(stdout), undefined])?.id) || 1;
+  };
+  const [program, map] = [await someId('prog'), await someId('map')];
+  await trial.run`${json} ${random.pick(['prog', 'map', 'btf', 'link', 'net'])} show`;
+  await trial.run`${json} map dump id ${map}`;
+  await trial.run`prog dump xlated id ${program} ${random.pick(['linum', 'visual'])}`;
+  await trial.run`${json} prog run id ${program} data_in ${trial.write('packet', PACKET)}`;
+}
+
+async function store(random: Random, trial: Trial) {
+  const [home, intact] = [trial.path('state'), trial.path('intact')];
+  freshState(trial);
+  if (!existsSync(intact)) {
+    await trial.run`prog loadall ${fixture('state.o')} /sys/fs/bpf/programs pinmaps /sys/fs/bpf/maps`;
+    await trial.run`prog run name count data_in ${trial.write('packet', PACKET)}`;
+    await trial.run`map update name peers key 1 2 3 4 5 6 0 0 value json {"bytes":1}`;
+    await trial.run`net attach xdp name count dev lo`;
+    cpSync(home, intact, { recursive: true });
+    freshState(trial);
+  }
+  cpSync(intact, home, { recursive: true });
+  const files = readdirSync(home).map((name) => join(home, name));
+  const database = files.sort((a, b) => statSync(b).size - statSync(a).size)[0];
+  writeFileSync(database, damageContents(random, readFileSync(database)));
+  await useState(random, trial);
+  await trial.run`map event_pipe name ring once`;
+}
+
+export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> = {
+  elf: objectWith(/^\.(rel|symtab|strtab)/, true),
+  btf: objectWith(/^\.BTF$/),
+  'btf-ext': objectWith(/^\.BTF\.ext$/),
+  code: objectWith(/^[^.]|^\.(text|rodata|data|struct_ops)/),
+  store,
+  programs: fuzzProgram,
+
+  async linker(random, trial) {
+    const damaged = trial.write('input.o', damageObject(random, read(random.pick(LINKED)), /^\./, true));
+    const inputs = [damaged, fixture(random.pick(LINKED))];
+    const [first, second] = random.oneIn(2) ? inputs : inputs.reverse();
+    const { status } = await trial.run`gen object ${trial.path('output.o')} ${first} ${second}`;
+    if (status === 0) await trial.run`prog verify ${trial.path('output.o')}`;
+  },
+
+  async 'kernel-types'(random, trial) {
+    const damaged = random.pick([
+      () => damageObject(random, read('typed-hooks-kernel.o'), /^\.BTF$/),
+      () => damageBytes(random, kernelBtf.bytes),
+      () => damageBytes(random, gzipSync(kernelBtf.bytes)),
+      () => damageBytes(random, read('loading.tar.xz')),
+    ])();
+    const types = trial.write('input.btf', damaged);
+    const object = fixture(random.pick(['typed-hooks.o', 'typed-hooks-iter.o', 'typed-hooks-ops.o', 'relocatable.o']));
+    await trial.run`${jsonOrNot(random)} --kernel-btf ${types} prog verify ${object}`;
+    await trial.run`btf print file ${types} type_id ${1 + random.below(40)} data_in ${trial.write('packet', PACKET)}`;
+  },
+
+  async batch(random, trial) {
+    freshState(trial);
+    // Paths stay whole: a damaged one could name a place outside the trial's folder.
+    const lines = BATCH.split('\n');
+    const at = random.pick([...lines.keys()].filter((index) => !lines[index].includes('/')));
+    const parts = lines.map((line, index) =>
+      index === at ? damageText(random, `${line}\n`) : Buffer.from(`${line}\n`),
+    );
+    await trial.run`${jsonOrNot(random)} batch file ${trial.write('input.batch', Buffer.concat(parts))}`;
+  },
+
+  async kconfig(random, trial) {
+    await trial.run`--kconfig ${trial.write('input.config', damageText(random, KCONFIG))} prog verify ${fixture('externs.o')}`;
+  },
+
+  async baseline(random, trial) {
+    const { stdout } = await trial.run`-j prog verify ${fixture('state.o')}`;
+    const file = trial.write('input.json', damageText(random, stdout.replace(/("duration_us":)\d+/g, '$11')));
+    await trial.run`${jsonOrNot(random)} prog verify ${fixture('state.o')} baseline ${file}`;
+  },
+};
