@@ -34,7 +34,8 @@ function cachedShelf<Item>(shelf: Shelf<Item>): Shelf<Item> {
 
 export class DiskStore implements Store {
   readonly catalog: Catalog;
-  private readonly catalogAsRead: string;
+  /** Undefined in a new state, whose first writer stores a catalog even if it changes only tables. */
+  private readonly catalogAsRead: string | undefined;
   private readonly tables = new Map<string, Table>();
 
   readonly btfs = cachedShelf<Btf>({
@@ -58,7 +59,7 @@ export class DiskStore implements Store {
       throw damaged(database.home, 'the catalog is missing');
     }
     this.catalog = stored ? this.parse(CATALOG, stored, 'the catalog') : emptyCatalog();
-    this.catalogAsRead = JSON.stringify(this.catalog);
+    this.catalogAsRead = stored && JSON.stringify(this.catalog);
   }
 
   table(owner: number, part: number): Table {
