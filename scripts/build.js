@@ -29,6 +29,8 @@ const { outputFiles, metafile } = await build({
   outdir,
   bundle: true,
   splitting: true,
+  // Puts the values of imported constants in place, which hot loops would otherwise look up.
+  minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',

@@ -84,9 +84,10 @@ export class Walk {
   /** Uses a register as an operand. */
   read(register: number): Reg {
     this.touch(register);
-    const reg = this.frame.regs[register];
+    const { frame } = this;
+    const reg = frame.regs[register];
     if (reg.kind === 'uninit') reject('uninitialized-register', EACCES, `R${register} !read_ok`, register);
-    if (register !== FRAME_POINTER) this.markRead(this.frame, register);
+    if (register !== FRAME_POINTER && (frame.written.registers & (1 << register)) === 0) this.markRead(frame, register);
     return reg;
   }
 

@@ -32,8 +32,11 @@ interface Form {
 const plain = (...kinds: Kind[]): Form[] => kinds.map((kind) => ({ kind, flags: 0 }));
 const flagged = (kind: Kind, ...each: number[]): Form[] => each.map((flags) => ({ kind, flags }));
 
-const isAmong = (forms: readonly Form[], kind: Kind, flags: number): boolean =>
-  forms.some((form) => form.kind === kind && form.flags === flags);
+function isAmong(forms: readonly Form[], kind: Kind, flags: number): boolean {
+  for (let index = 0; index < forms.length; index++)
+    if (forms[index].kind === kind && forms[index].flags === flags) return true;
+  return false;
+}
 
 const BUFFERS = plain('stack', 'packet', 'packet_meta', 'map_key', 'map_value', 'mem');
 const MEMORY = [...BUFFERS, ...flagged('mem', RINGBUF), ...plain('buf'), ...flagged('btf_id', TRUSTED)];
@@ -92,7 +95,7 @@ function requireStruct(walk: Walk, register: number, reg: RegOf<'btf_id'>, name:
   reject('argument-type', EACCES, `R${register} is of type ${typeName(reg.target)} but ${name} is expected`, register);
 }
 
-/** `callee` is the function's name, for messages. */
+/** `callee` is the helper's name, for messages. */
 export function checkArgumentType(walk: Walk, register: number, argument: Argument, callee: string): void {
   const reg = walk.peek(register);
   const { can } = walk.program;
@@ -108,7 +111,7 @@ export function checkArgumentType(walk: Walk, register: number, argument: Argume
     reject(
       'read-only-memory',
       EACCES,
-      `${callee}() may write into memory pointed by R${register} type=${kindName(reg)}`,
+      `bpf_${callee}() may write into memory pointed by R${register} type=${kindName(reg)}`,
       register,
     );
   }

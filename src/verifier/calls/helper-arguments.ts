@@ -169,7 +169,7 @@ function checkArgument(walk: Walk, call: HelperCall, register: number, declared:
   if (argument.optional && argument.kind !== 'size' && isNull(reg)) {
     if (can.preciseNullArguments) requirePrecise(walk, register);
   } else {
-    checkArgumentType(walk, register, argument, `bpf_${call.helper.name}`);
+    checkArgumentType(walk, register, argument, call.helper.name);
     if (isKptrValue(argument) && !reg.has(MAYBE_NULL)) requireKptrValue(walk, present(call.kptr, 'the kptr'), register);
     (can.releaseOffsets ? checkArgumentOffset : checkOffsetByKind)(reg, register, argument);
   }

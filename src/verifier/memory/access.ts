@@ -3,7 +3,7 @@ import { EACCES } from '../../uapi/errno.js';
 import { kindName } from '../log/words.js';
 import { reject } from '../refusal.js';
 import { narrowed, signExtended } from '../scalar/conversion.js';
-import { isSocket, MAYBE_NULL, type Reg, UNKNOWN } from '../state/register.js';
+import { isSocket, MAYBE_NULL, type Reg, scalar, UNKNOWN } from '../state/register.js';
 import type { Walk } from '../walk.js';
 import { requireAlignment } from './alignment.js';
 import { accessBuffer } from './buffer.js';
@@ -68,8 +68,6 @@ export function accessMemory(walk: Walk, access: Access): void {
   }
   if (access.write || value === undefined) return;
   if (size === 8 || loaded.kind !== 'scalar') return walk.set(value, loaded);
-  walk.set(
-    value,
-    loaded.withValue((access.signed ? signExtended : narrowed)(loaded.value, (size * 8) | walk.scalarMode)),
-  );
+  const cut = (access.signed ? signExtended : narrowed)(loaded.value, (size * 8) | walk.scalarMode);
+  walk.set(value, loaded === UNKNOWN ? scalar(cut) : loaded.withValue(cut));
 }

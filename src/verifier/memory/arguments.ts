@@ -15,6 +15,7 @@ import { requireInPacket } from './packet.js';
 import { accessRegion, requireWithin } from './region.js';
 import { indirectAccess, requireReadOnlyUse } from './rules.js';
 import { passStack } from './stack-read.js';
+import { fillStack } from './stack-write.js';
 
 export interface MemoryUse {
   readonly write: boolean;
@@ -88,7 +89,9 @@ export function passOptionalMemory(walk: Walk, register: number, size?: number):
 
 /** Marks `size` bytes at the pointer in `register` as written, in stores of `unit` bytes. */
 export function fillMemory(walk: Walk, register: number, size: number, unit = 1): void {
-  const { off } = walk.peek(register);
+  const pointer = walk.peek(register);
+  const { off } = pointer;
+  if (pointer.kind === 'stack' && unit === 1) return fillStack(walk, pointer, { register, off, size, write: true });
   for (let done = 0; done < size; done += unit) {
     accessMemory(walk, indirectAccess({ register, off: off + done, size: unit, write: true }));
   }

@@ -63,7 +63,8 @@ function readSlot(walk: Walk, frame: Frame, off: number, access: Access): Reg {
 
 /** A helper may also write what it reads, so for one nothing stays known of the bytes. */
 function readBytes(walk: Walk, frame: Frame, pointer: StackPointer, span: Span, byHelper: boolean): void {
-  const [start, end] = [lowestOffset(pointer, span), endOffset(pointer, span)];
+  const start = lowestOffset(pointer, span);
+  const end = endOffset(pointer, span);
   for (let off = start; off < end; off++) {
     const index = slotAt(off);
     const slot = frame.stack[index];

@@ -12,7 +12,7 @@ import { SLOT_SIZE, slotAt, slotPlace } from '../state/places.js';
 import { constantReg, isNull, type Reg, UNINIT, UNKNOWN } from '../state/register.js';
 import { byteAt, DATA, DYNPTR, SPILLED, ZEROED } from '../state/slot.js';
 import type { Walk } from '../walk.js';
-import type { Access } from './rules.js';
+import type { Access, Span } from './rules.js';
 import { endOffset, lowestOffset, reachStack, type StackPointer } from './stack.js';
 
 /** Undefined for an atomic's result and for what a helper writes. */
@@ -42,23 +42,27 @@ function spillOf(walk: Walk, frame: Frame, off: number, access: Access, stored: 
   return stored;
 }
 
-function writeSlot(walk: Walk, frame: Frame, off: number, access: Access): void {
-  const { size, value, register } = access;
-  const index = slotAt(off);
+function prepareSlot(walk: Walk, frame: Frame, index: number, isWhole: boolean, register: number): void {
   const place = slotPlace(index);
   const { holds, reg } = frame.stack[index];
-  if (holds === SPILLED && size !== SLOT_SIZE && walk.isSecret(reg)) {
+  if (holds === SPILLED && !isWhole && walk.isSecret(reg)) {
     reject('partial-pointer', EACCES, 'attempt to corrupt spilled pointer on stack', register);
   }
   if (holds === DYNPTR) overwriteDynptr(walk, frame, index);
   walk.log.changed.add(place);
-  if (size === SLOT_SIZE) frame.written.add(place);
+  if (isWhole) frame.written.add(place);
+}
+
+function writeSlot(walk: Walk, frame: Frame, off: number, access: Access): void {
+  const { size, value, register } = access;
+  const index = slotAt(off);
+  prepareSlot(walk, frame, index, size === SLOT_SIZE, register);
 
   const stored = storedBy(walk, access);
   const spill = stored && spillOf(walk, frame, off, access, stored);
   if (spill !== undefined) {
     frame.setSlot(index, frame.stack[index].withSpill(spill, size, walk.program.can.narrowSpills));
-    walk.remember().slot = locate(frame.activation.index, place);
+    walk.remember().slot = locate(frame.activation.index, slotPlace(index));
     return;
   }
   const isZero = stored !== undefined && isNull(stored);
@@ -92,6 +96,19 @@ function writeSomewhere(walk: Walk, frame: Frame, start: number, end: number, ac
     else frame.setSlot(index, rest.withBytes(byteAt(off), 1, DATA));
   }
   if (keptZeroes && access.value !== undefined) requirePrecise(walk, access.value);
+}
+
+/** What a helper does to its output, at a constant offset. Linux takes it byte by byte, so no slot counts as overwritten. */
+export function fillStack(walk: Walk, pointer: StackPointer, span: Span): void {
+  const frame = walk.state.frames[pointer.target];
+  const end = endOffset(pointer, span);
+  for (let off = lowestOffset(pointer, span); off < end;) {
+    const index = slotAt(off);
+    const count = Math.min(end, (off | (SLOT_SIZE - 1)) + 1) - off;
+    prepareSlot(walk, frame, index, false, span.register);
+    off += count;
+    frame.setSlot(index, frame.stack[index].scrubbed().withBytes(byteAt(off - 1), count, DATA));
+  }
 }
 
 export function writeStack(walk: Walk, pointer: StackPointer, access: Access): Reg {

@@ -5,6 +5,7 @@ import { EFAULT } from '../../uapi/errno.js';
 import { instructionText } from '../log/instruction-text.js';
 import { logFrame } from '../log/trace.js';
 import { reject } from '../refusal.js';
+import type { Frame } from '../state/frame.js';
 import { Retrace } from '../state/history.js';
 import { FIRST_SLOT, offsetOfSlot } from '../state/places.js';
 import type { State } from '../state/state.js';
@@ -119,21 +120,27 @@ export function requirePrecise(walk: Walk, register: number): void {
   traceBack(walk);
 }
 
+function logInherited({ log, privileged }: Walk, frame: Frame): void {
+  const names: string[] = [];
+  for (let place = frame.read.after(-1); place >= 0; place = frame.read.after(place)) {
+    if (privileged ? frame.precise.has(place) : frame.at(place)?.kind === 'scalar') names.push(placeName(place));
+  }
+  if (names.length > 0) log.line(`frame ${frame.activation.index}: propagating ${names.join(',')}`);
+}
+
 /** A path that is pruned depends on whatever the checkpoint that covers it depended on. */
 export function inheritPrecision(walk: Walk, { frames }: State): void {
   const { wanted, log } = walk;
   for (let depth = frames.length - 1; depth >= 0; depth--) {
     const frame = frames[depth];
-    const names: string[] = [];
-    for (let place = frame.read.after(-1); place >= 0; place = frame.read.after(place)) {
-      if (walk.privileged ? !frame.precise.has(place) : frame.at(place)?.kind !== 'scalar') continue;
-      if (walk.privileged) wanted.frames[depth].add(place);
-      if (log.level === 2) names.push(placeName(place));
-      if (walk.program.can.preciseAcrossCalls || !walk.privileged) continue;
+    if (log.level === 2) logInherited(walk, frame);
+    for (let place = frame.precise.after(-1); place >= 0; place = frame.precise.after(place)) {
+      if (!frame.read.has(place)) continue;
+      wanted.frames[depth].add(place);
+      if (walk.program.can.preciseAcrossCalls) continue;
       wanted.moveTo(depth);
       traceBack(walk);
     }
-    if (names.length > 0) log.line(`frame ${depth}: propagating ${names.join(',')}`);
   }
   wanted.moveTo(frames.length - 1);
   if (!wanted.isEmpty) traceBack(walk);

@@ -11,7 +11,10 @@ const R0 = 1;
 /** A comparison of one scalar shaped all that are linked to it, so they are wanted together. */
 function spreadOverLinks(wanted: Wanted, entry: History | undefined): void {
   const linked = entry?.linked;
-  if (linked?.some((location) => wanted.has(location))) for (const location of linked) wanted.add(location);
+  if (linked === undefined) return;
+  let isWanted = false;
+  for (let index = 0; index < linked.length; index++) isWanted ||= wanted.has(linked[index]);
+  for (let index = 0; isWanted && index < linked.length; index++) wanted.add(linked[index]);
 }
 
 function requireNone({ here }: Wanted, registers: number): void {

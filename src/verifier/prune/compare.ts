@@ -27,7 +27,8 @@ export const isOpaque = ({ bytes }: Slot, privileged: boolean): boolean =>
 
 export function bytesCover(old: Slot, current: Slot, privileged: boolean): boolean {
   for (let index = 0; index < 8 && old.bytes !== current.bytes; index++) {
-    const [was, is] = [old.byte(index), current.byte(index)];
+    const was = old.byte(index);
+    const is = current.byte(index);
     if (was !== is && was !== UNWRITTEN && !(was === DATA && (privileged || is === ZEROED))) return false;
   }
   return true;

@@ -40,9 +40,11 @@ const hasIteratorAdvanced = (old: State, current: State): boolean =>
 /** Whether a path has come back to one of its checkpoints with nothing changed. */
 export function isStuck(old: State, current: State, comparison: Comparison): boolean {
   if (old.mayGotoDepth !== current.mayGotoDepth || old.callbackDepth !== current.callbackDepth) return false;
-  const [before, now] = [old.top.regs, current.top.regs];
+  const before = old.top.regs;
+  const now = current.top.regs;
   for (let index = 0; index < REGISTER_COUNT; index++) {
-    const [was, is] = [before[index], now[index]];
+    const was = before[index];
+    const is = now[index];
     if (was !== is && (was.id !== is.id || was.refId !== is.refId || !alike(was, is))) return false;
   }
   return comparison.covers(old, current, 'equal') && !hasIteratorAdvanced(old, current);

@@ -6,7 +6,7 @@ import { frameText } from '../log/state-text.js';
 import { inheritPrecision } from '../precision/demand.js';
 import { ALWAYS_SAVED, CALLS_CALLBACK, ITERATOR_NEXT, JOIN_POINT } from '../program.js';
 import { reject } from '../refusal.js';
-import { Places, slotAt, slotPlace } from '../state/places.js';
+import { Places, SCRATCH_REGISTERS, slotAt, slotPlace } from '../state/places.js';
 import type { State } from '../state/state.js';
 import type { Walk } from '../walk.js';
 import { Checkpoint } from './checkpoints.js';
@@ -64,11 +64,15 @@ function isCoveredByFinished(state: State, old: State, comparison: Comparison): 
 function inherit(walk: Walk, old: State): void {
   const { frames } = walk.state;
   for (let index = 0; index < frames.length; index++) {
+    const frame = frames[index];
     const { read } = old.frames[index];
-    // A caller's R0 to R5 are dead while its callee runs.
-    for (let place = read.after(index === frames.length - 1 ? -1 : 5); place >= 0; place = read.after(place)) {
-      if (place < slotPlace(frames[index].stack.length)) walk.markRead(frames[index], place);
-    }
+    // Most of it the last checkpoint knows already, or the path has overwritten since.
+    const news = read.without(frame.written).without(frame.parent?.read ?? frame.written);
+    // A caller's R0 to R5 are dead while its callee runs; the innermost frame's have a parent of their own.
+    news.registers &= ~SCRATCH_REGISTERS;
+    if (frame === walk.frame) news.registers |= read.registers & SCRATCH_REGISTERS;
+    const end = slotPlace(frame.stack.length);
+    for (let place = news.after(-1); place >= 0 && place < end; place = news.after(place)) walk.markRead(frame, place);
   }
   if (walk.program.isMarked(walk.pc, JOIN_POINT)) walk.remember();
   inheritPrecision(walk, old);
@@ -77,12 +81,13 @@ function inherit(walk: Walk, old: State): void {
 function save(walk: Walk, list: Checkpoint[]): void {
   const { state, effort } = walk;
   const saved = state.copy();
-  saved.frames.forEach((frame, index) => {
+  for (let index = 0; index < saved.frames.length; index++) {
+    const frame = saved.frames[index];
     frame.read = new Places();
     frame.precise = new Places();
     state.frames[index].parent = frame;
     state.frames[index].written.fill(false);
-  });
+  }
   walk.frame.scratchParent = saved.top;
   state.parent = saved;
   state.depth++;

@@ -4,7 +4,7 @@ import { type Bounds, larger, LOW, smaller, WIDE, type Width } from './bounds.js
 import { bitwiseBounds, COARSE, isConstantAt, takesRanges } from './coarse.js';
 import { movedLow, zeroExtend } from './conversion.js';
 import { memoized } from './memo.js';
-import { ANY, type Draft, type Scalar, settle } from './scalar.js';
+import { ANY, constant, type Draft, type Scalar, settle } from './scalar.js';
 import { boundBothByBits, boundByBits, tighten } from './tighten.js';
 import * as tnum from './tnum.js';
 
@@ -12,10 +12,14 @@ type Operand = Readonly<Bounds>;
 
 /** Keeps each interval unless one of its ends left the machine's range. */
 function unlessWrapped(width: Width, smin: bigint, smax: bigint, umin: bigint, umax: bigint): Bounds {
-  const result = width.anything();
-  if (width.signed(smin) === smin && width.signed(smax) === smax) [result.smin, result.smax] = [smin, smax];
-  if (width.unsigned(umin) === umin && width.unsigned(umax) === umax) [result.umin, result.umax] = [umin, umax];
-  return result;
+  const signed = width.signed(smin) === smin && width.signed(smax) === smax;
+  const unsigned = width.unsigned(umin) === umin && width.unsigned(umax) === umax;
+  return {
+    smin: signed ? smin : width.smin,
+    smax: signed ? smax : width.smax,
+    umin: unsigned ? umin : 0n,
+    umax: unsigned ? umax : width.umax,
+  };
 }
 
 const sum = (a: Operand, b: Operand, width: Width): Bounds =>
@@ -124,12 +128,41 @@ export function isTracked(code: number, source: Scalar): boolean {
 export const untracked = (code: number, source: Scalar): Scalar =>
   code & COARSE && widthOf(code) === LOW && isConstantAt(source, LOW) ? movedLow(ANY, COARSE) : ANY;
 
-/** `a` after the tracked instruction `code` with source `b`. */
-export const calculate = memoized((code, a, b): Scalar => {
+export function calculateRanges(code: number, a: Scalar, b: Scalar): Scalar {
   const width = widthOf(code);
   const draft = draftOf(code, a, b, width);
   if (width === LOW) zeroExtend(draft);
   return tighten(draft, code);
+}
+
+function calculateNumbers(operation: number, a: bigint, b: bigint, width: Width): bigint {
+  switch (operation) {
+    case isa.BPF_ADD:
+      return a + b;
+    case isa.BPF_SUB:
+      return a - b;
+    case isa.BPF_MUL:
+      return a * b;
+    case isa.BPF_AND:
+      return a & b;
+    case isa.BPF_OR:
+      return a | b;
+    case isa.BPF_XOR:
+      return a ^ b;
+    case isa.BPF_LSH:
+      return a << b;
+    default:
+      return (operation === isa.BPF_RSH ? width.unsigned(a) : width.signed(a)) >> b;
+  }
+}
+
+const isNumber = (scalar: Scalar): boolean => scalar.isConstant && scalar.contradiction === undefined;
+
+/** `a` after the tracked instruction `code` with source `b`. */
+export const calculate = memoized((code, a, b): Scalar => {
+  if (!isNumber(a) || !isNumber(b)) return calculateRanges(code, a, b);
+  const width = widthOf(code);
+  return constant(width.unsigned(calculateNumbers(isa.operationOf(code), a.wide.smin, b.wide.smin, width)));
 });
 
 /** The variable offset of a pointer after adding or subtracting `b`. The low half's bounds are derived anew. */

@@ -35,10 +35,12 @@ export function orderingOf(code: number, taken: boolean): Ordering | undefined {
 
 const widthOf = (code: number): Width => (isa.classOf(code) === isa.BPF_JMP32 ? LOW : WIDE);
 const boundsAt = <T>(scalar: { wide: T; low: T }, width: Width): T => (width === WIDE ? scalar.wide : scalar.low);
-const bitsAt = ({ bits }: { bits: tnum.Tnum }, width: Width): tnum.Tnum => tnum.truncate(bits, width.bits);
+const bitsAt = ({ bits }: { bits: tnum.Tnum }, width: Width): tnum.Tnum =>
+  width === WIDE ? bits : tnum.truncate(bits, 32);
 
 function areEqual(a: Scalar, b: Scalar, width: Width): boolean | undefined {
-  const [left, right] = [bitsAt(a, width), bitsAt(b, width)];
+  const left = bitsAt(a, width);
+  const right = bitsAt(b, width);
   if (left.mask === 0n && right.mask === 0n) return left.value === right.value;
   const differ = !tnum.overlap(left, right) || disjoint(a.low, b.low) || (width === WIDE && disjoint(a.wide, b.wide));
   return differ ? false : undefined;
@@ -51,11 +53,11 @@ function shareBit(a: tnum.Tnum, b: tnum.Tnum): boolean | undefined {
   return shared.mask === 0n ? false : undefined;
 }
 
+const holds = (small: bigint, great: bigint, strict: boolean): boolean => (strict ? small < great : small <= great);
+
 function areOrdered(a: Readonly<Bounds>, b: Readonly<Bounds>, { signed, strict }: Ordering): boolean | undefined {
-  const [least, most] = signed ? [a.smin - b.smax, a.smax - b.smin] : [a.umin - b.umax, a.umax - b.umin];
-  const limit = strict ? 0n : 1n;
-  if (most < limit) return true;
-  return least >= limit ? false : undefined;
+  if (signed ? holds(a.smax, b.smin, strict) : holds(a.umax, b.umin, strict)) return true;
+  return (signed ? holds(a.smin, b.smax, strict) : holds(a.umin, b.umax, strict)) ? undefined : false;
 }
 
 /** Whether the jump `code` is always or never taken; undefined if it may go either way. */
@@ -64,8 +66,8 @@ export const decide = memoized((code, a, b): boolean | undefined => {
   if (code & COARSE && !isConstantAt(b, width)) return undefined;
   const ordering = orderingOf(code, true);
   if (ordering !== undefined) {
-    const [small, great] = ordering.swapped ? [b, a] : [a, b];
-    return areOrdered(boundsAt(small, width), boundsAt(great, width), ordering);
+    const { swapped } = ordering;
+    return areOrdered(boundsAt(swapped ? b : a, width), boundsAt(swapped ? a : b, width), ordering);
   }
   if (isa.operationOf(code) === isa.BPF_JSET) return shareBit(bitsAt(a, width), bitsAt(b, width));
   const equal = code & COARSE && !isConstantAt(a, width) ? undefined : areEqual(a, b, width);

@@ -1,7 +1,7 @@
 // Paths repeat the same few computations on the same scalars, so results are looked up, not worked out again.
 import type { Scalar } from './scalar.js';
 
-const ENTRIES = 1 << 13;
+const BITS = 13;
 
 interface Entry<T> {
   readonly operation: number;
@@ -16,8 +16,8 @@ export function memoized<T>(
 ): (operation: number, a: Scalar, b: Scalar) => T {
   let table: (Entry<T> | undefined)[] | undefined;
   return (operation, a, b) => {
-    table ??= new Array<Entry<T> | undefined>(ENTRIES).fill(undefined);
-    const index = (a.serial * 61 + b.serial * 1021 + operation * 509) & (ENTRIES - 1);
+    table ??= new Array<Entry<T> | undefined>(1 << BITS).fill(undefined);
+    const index = Math.imul(a.serial ^ Math.imul(b.serial ^ (operation << 20), 0x85ebca6b), 0x9e3779b1) >>> (32 - BITS);
     const entry = table[index];
     if (entry !== undefined && entry.a === a && entry.b === b && entry.operation === operation) return entry.result;
     const result = compute(operation, a, b);

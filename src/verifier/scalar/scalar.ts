@@ -1,6 +1,6 @@
 // What is known of a 64-bit number: its bits, its bounds, and the bounds of its low half. Immutable.
 import { type Bounds, copyBounds, encloses, isEmpty, LOW, sameBounds, WIDE, type Width } from './bounds.js';
-import { ANY_BITS, exactly, includes, type Tnum } from './tnum.js';
+import { ANY_BITS, includes, type Tnum } from './tnum.js';
 
 /** A scalar while it is being computed. */
 export interface Draft {
@@ -18,6 +18,7 @@ export class Scalar {
   readonly wide: Readonly<Bounds>;
   readonly low: Readonly<Bounds>;
   readonly isConstant: boolean;
+  readonly isZero: boolean;
   /** The signed bounds and the unsigned maximum as doubles: exact for anything that can be an offset or a size. */
   readonly min: number;
   readonly max: number;
@@ -25,16 +26,17 @@ export class Scalar {
   /** Linux's words for how the parts contradict each other, which they may on a branch that cannot be taken. */
   readonly contradiction: string | undefined;
 
-  constructor({ bits, wide, low }: Draft) {
+  constructor({ bits, wide, low }: Draft, contradiction: string | undefined) {
     this.serial = serials = (serials + 1) & 0xfffff;
     this.bits = bits;
     this.wide = wide;
     this.low = low;
     this.isConstant = bits.mask === 0n;
+    this.isZero = this.isConstant && bits.value === 0n;
     this.min = Number(wide.smin);
     this.max = Number(wide.smax);
     this.unsignedMax = Number(wide.umax);
-    this.contradiction = contradictionIn(bits, wide, low);
+    this.contradiction = contradiction;
   }
 
   /** The known bits as a signed number: for a constant, its value. */
@@ -42,13 +44,9 @@ export class Scalar {
     return this.isConstant && this.contradiction === undefined ? this.min : Number(WIDE.signed(this.bits.value));
   }
 
-  get isZero(): boolean {
-    return this.isConstant && this.bits.value === 0n;
-  }
-
-  /** Whether no bit from `width` upwards can be set. */
+  /** Whether no bit from `width`, which is 64 or at most 32, upwards can be set. */
   fitsIn(width: number): boolean {
-    return width >= 64 || this.unsignedMax < 2 ** width;
+    return width >= 64 || this.unsignedMax < 2 * ((1 << (width - 1)) >>> 0);
   }
 
   draft(): Draft {
@@ -58,11 +56,13 @@ export class Scalar {
   /** Whether every value of `other` is one of ours. */
   covers(other: Scalar): boolean {
     if (this === other) return true;
+    if (other.min < this.min || other.max > this.max) return false;
     return encloses(this.wide, other.wide) && encloses(this.low, other.low) && includes(this.bits, other.bits);
   }
 
   equals(other: Scalar): boolean {
     if (this === other) return true;
+    if (this.min !== other.min || this.max !== other.max) return false;
     const sameBits = this.bits.value === other.bits.value && this.bits.mask === other.bits.mask;
     return sameBits && sameBounds(this.wide, other.wide) && sameBounds(this.low, other.low);
   }
@@ -80,27 +80,43 @@ function contradictionIn(bits: Tnum, wide: Bounds, low: Bounds): string | undefi
 /** A draft that knows nothing but `bits`. */
 export const unbounded = (bits: Tnum): Draft => ({ bits, wide: WIDE.anything(), low: LOW.anything() });
 
-const REMEMBERED_CONSTANTS = 1 << 16;
-const constants = new Map<number | bigint, Scalar>();
+// Equal scalars are mostly one object, so that comparing states and the memo tables can go by identity. Each table
+// holds the latest scalar that hashed to each of its places.
+const TABLE_BITS = 13;
+const constants = new Array<Scalar | undefined>(1 << TABLE_BITS).fill(undefined);
+const ranges = new Array<Scalar | undefined>(1 << TABLE_BITS).fill(undefined);
 
-/** Equal constants are mostly one object, so that comparing states and memo tables can go by identity. */
+const placeOf = (hash: number): number => Math.imul(hash, 0x9e3779b1) >>> (32 - TABLE_BITS);
+
+function makeConstant(value: bigint): Scalar {
+  const wide = WIDE.only(value);
+  const low = value >= 0n && value <= LOW.smax ? wide : LOW.only(value);
+  return new Scalar({ bits: { value: wide.umin, mask: 0n }, wide, low }, undefined);
+}
+
+/** A number must be a safe integer. */
 export function constant(value: number | bigint): Scalar {
-  const remembered = constants.get(value);
-  if (remembered !== undefined) return remembered;
-  const exact = WIDE.signed(BigInt(value));
-  const isSmall = exact >= LOW.smin && exact <= LOW.umax;
-  if (isSmall && typeof value === 'bigint') return constant(Number(exact));
-  if (constants.size >= REMEMBERED_CONSTANTS) constants.clear();
-  const made = new Scalar({ bits: exactly(exact), wide: WIDE.only(exact), low: LOW.only(exact) });
-  constants.set(value, made);
-  return made;
+  const signed = typeof value === 'bigint' ? WIDE.signed(value) : value;
+  const rounded = Number(signed);
+  const place = placeOf(rounded % 0x7fff_ffff);
+  const known = constants[place];
+  const isExact = Number.isSafeInteger(rounded);
+  if (known !== undefined && (isExact ? known.min === rounded : known.wide.smin === signed)) return known;
+  return (constants[place] = makeConstant(BigInt(signed)));
 }
 
 export const ZERO = constant(0);
-export const ANY = new Scalar(unbounded(ANY_BITS));
 
 /** Freezes a draft as it stands. */
 export function settle(draft: Draft): Scalar {
-  const isConstant = draft.bits.mask === 0n && contradictionIn(draft.bits, draft.wide, draft.low) === undefined;
-  return isConstant ? constant(draft.bits.value) : new Scalar(draft);
+  const contradiction = contradictionIn(draft.bits, draft.wide, draft.low);
+  if (draft.bits.mask === 0n && contradiction === undefined) return constant(draft.wide.smin);
+  const made = new Scalar(draft, contradiction);
+  const { bits, wide, low } = draft;
+  const digest = (wide.smin ^ (wide.umax * 3n) ^ (bits.mask * 5n) ^ (low.smax * 7n) ^ (low.umin * 11n)) % 0x7fff_ffffn;
+  const place = placeOf(Number(digest));
+  const known = ranges[place];
+  return known?.equals(made) ? known : (ranges[place] = made);
 }
+
+export const ANY = settle(unbounded(ANY_BITS));

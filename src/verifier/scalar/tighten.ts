@@ -1,6 +1,6 @@
 // Lets the bits and the four intervals of a scalar inform each other. Linux's answers depend on exactly how far this
 // goes, so it stops where Linux stops, short of a fixed point.
-import { type Bounds, LOW, narrowSigned, narrowUnsigned, WIDE, type Width } from './bounds.js';
+import { type Bounds, copyBounds, LOW, narrowSigned, narrowUnsigned, sameBounds, WIDE, type Width } from './bounds.js';
 import { COARSE, exchangeSignsCoarsely } from './coarse.js';
 import { type Draft, type Scalar, settle } from './scalar.js';
 import { commonPrefix, meet, type Tnum, withLowHalf } from './tnum.js';
@@ -19,21 +19,25 @@ export function boundByBits(bounds: Bounds, bits: Tnum, width: Width): void {
 function lowFromInterval(low: Bounds, from: bigint, to: bigint, alwaysOrdered: boolean): void {
   const blocks = LOW.unsigned((to >> 32n) - (from >> 32n));
   if (blocks > 1n) return;
-  const [first, last] = [LOW.signed(from), LOW.signed(to)];
+  const first = LOW.signed(from);
+  const last = LOW.signed(to);
   if (blocks === 1n) {
     if (first < 0n && last >= 0n) narrowSigned(low, first, last);
     return;
   }
-  const [start, end] = [LOW.unsigned(from), LOW.unsigned(to)];
+  const start = LOW.unsigned(from);
+  const end = LOW.unsigned(to);
   if (alwaysOrdered || start <= end) narrowUnsigned(low, start, end);
   if (first <= last) narrowSigned(low, first, last);
 }
 
 /** Each interval bounds the other unless it wraps in the other's order; then it may still rule out one of the halves. */
 function exchangeSigns(bounds: Bounds, width: Width): void {
-  const [first, last] = [width.signed(bounds.umin), width.signed(bounds.umax)];
+  const first = width.signed(bounds.umin);
+  const last = width.signed(bounds.umax);
   if (first <= last) narrowSigned(bounds, first, last);
-  const [start, end] = [width.unsigned(bounds.smin), width.unsigned(bounds.smax)];
+  const start = width.unsigned(bounds.smin);
+  const end = width.unsigned(bounds.smax);
   if (start <= end) {
     narrowUnsigned(bounds, start, end);
   } else if (bounds.umax < start) {
@@ -45,8 +49,10 @@ function exchangeSigns(bounds: Bounds, width: Width): void {
   }
 }
 
+const withLow = (whole: bigint, half: bigint): bigint =>
+  whole >= 0n && whole <= LOW.umax ? half : (whole & -0x1_0000_0000n) | half;
+
 function wideFromLow(wide: Bounds, start: bigint, end: bigint): void {
-  const withLow = (whole: bigint, half: bigint): bigint => (whole & ~LOW.umax) | half;
   narrowUnsigned(wide, withLow(wide.umin, start), withLow(wide.umax, end));
   narrowSigned(wide, withLow(wide.smin, start), withLow(wide.smax, end));
 }
@@ -58,8 +64,9 @@ function exchangeHalves(draft: Draft): void {
   exchangeSigns(low, LOW);
   exchangeSigns(wide, WIDE);
   wideFromLow(wide, low.umin, low.umax);
-  const [start, end] = [LOW.unsigned(low.smin), LOW.unsigned(low.smax)];
-  if (start <= end) wideFromLow(wide, start, end);
+  const start = LOW.unsigned(low.smin);
+  const end = LOW.unsigned(low.smax);
+  if (start <= end && (start !== low.umin || end !== low.umax)) wideFromLow(wide, start, end);
   // A sign-extended half that is known not to be negative is the whole number.
   if (low.smin >= 0n && wide.smin >= LOW.smin && wide.smax <= LOW.smax) {
     draft.wide = { smin: low.smin, smax: low.smax, umin: low.smin, umax: WIDE.unsigned(low.smax) };
@@ -79,10 +86,15 @@ export function tighten(draft: Draft, mode = 0): Scalar {
     exchangeSignsCoarsely(draft.low, LOW);
     exchangeSignsCoarsely(draft.wide, WIDE);
   } else {
-    for (let round = 0; round < ROUNDS; round++) exchangeHalves(draft);
+    for (let round = 0; round < ROUNDS; round++) {
+      const wide = copyBounds(draft.wide);
+      const low = copyBounds(draft.low);
+      exchangeHalves(draft);
+      if (sameBounds(wide, draft.wide) && sameBounds(low, draft.low)) break;
+    }
   }
   const bits = meet(draft.bits, commonPrefix(draft.wide.umin, draft.wide.umax));
   draft.bits = withLowHalf(bits, meet(bits, commonPrefix(draft.low.umin, draft.low.umax)));
   boundBothByBits(draft);
-  return settle({ bits: draft.bits, wide: { ...draft.wide }, low: { ...draft.low } });
+  return settle({ bits: draft.bits, wide: copyBounds(draft.wide), low: copyBounds(draft.low) });
 }

@@ -57,6 +57,10 @@ export class Places {
     return -1;
   }
 
+  without({ registers, near, far }: Places): Places {
+    return new Places(this.registers & ~registers, this.near & ~near, this.far & ~far);
+  }
+
   copy(): Places {
     return new Places(this.registers, this.near, this.far);
   }

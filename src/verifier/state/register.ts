@@ -118,6 +118,7 @@ export class Register<K extends Kind> {
   }
 
   withValue(value: Scalar): Register<K> {
+    if (value === this.value) return this;
     return new Register<K>(this.kind, this.target, this.flags, this.off, value, this.id, this.refId);
   }
 
@@ -145,7 +146,16 @@ export function retargeted<K extends Kind>(reg: Reg, kind: K, target: Targets[K]
   return new Register(kind, target, reg.flags, reg.off, reg.value, reg.id, reg.refId);
 }
 
-export const scalar = (value: Scalar): RegOf<'scalar'> => new Register('scalar', undefined, 0, 0, value, 0, 0);
+/** Recent results of `scalar`: most registers hold one of few values, and saved states keep them alive. */
+const RECENT_SCALARS = 1 << 12;
+const recent = new Array<RegOf<'scalar'> | undefined>(RECENT_SCALARS).fill(undefined);
+
+export function scalar(value: Scalar): RegOf<'scalar'> {
+  const place = value.serial & (RECENT_SCALARS - 1);
+  const known = recent[place];
+  return known?.value === value ? known : (recent[place] = new Register('scalar', undefined, 0, 0, value, 0, 0));
+}
+
 export const constantReg = (value: number | bigint): RegOf<'scalar'> => scalar(constant(value));
 
 export const UNINIT: Reg = new Register('uninit', undefined, 0, 0, ANY, 0, 0);

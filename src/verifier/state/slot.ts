@@ -46,7 +46,8 @@ export class Slot {
   withBytes(first: number, count: number, content: number): Slot {
     const mask = ((1 << (3 * count)) - 1) << (3 * first);
     const bytes = (this.bytes & ~mask) | ((content * EVERY_BYTE) & mask);
-    return bytes === this.bytes ? this : new Slot(bytes, this.reg);
+    if (bytes === this.bytes) return this;
+    return bytes === DATA_SLOT.bytes ? DATA_SLOT : new Slot(bytes, this.reg);
   }
 
   withReg(reg: Reg): Slot {
@@ -56,19 +57,20 @@ export class Slot {
   /** With the `size` bytes at its lowest address taken from `reg`. What was tracked in the others is now plain data. */
   withSpill(reg: Reg, size: number, keepsZeroes: boolean): Slot {
     let bytes = SPILLED * EVERY_BYTE;
-    for (let index = 0; index < 8 - size; index++) {
+    for (let index = 8 - size - 1; index >= 0; index--) {
       const old = this.byte(index);
       bytes += (((old === ZEROED && keepsZeroes) || old === UNWRITTEN ? old : DATA) - SPILLED) << (3 * index);
     }
-    return new Slot(bytes, reg);
+    return bytes === this.bytes && reg === this.reg ? this : new Slot(bytes, reg);
   }
 
   /** Once a part of it is overwritten, a register or object in it is plain data. */
   scrubbed(): Slot {
     if (this.holds === UNWRITTEN || this.holds === DATA || this.holds === ZEROED) return this;
     const written = (this.bytes | (this.bytes >> 1) | (this.bytes >> 2)) & EVERY_BYTE;
-    return new Slot(written * DATA, UNINIT);
+    return written === EVERY_BYTE ? DATA_SLOT : new Slot(written * DATA, UNINIT);
   }
 }
 
 export const EMPTY_SLOT = Slot.filled(UNWRITTEN);
+const DATA_SLOT = Slot.filled(DATA);

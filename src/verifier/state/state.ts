@@ -43,7 +43,8 @@ export class State {
   }
 
   copy(): State {
-    const copy = new State(this.frames.map((frame) => frame.copy()));
+    const { frames } = this;
+    const copy = new State(frames.length === 1 ? [frames[0].copy()] : frames.map((frame) => frame.copy()));
     copy.speculative = this.speculative;
     copy.lock = this.lock;
     copy.inRcuSection = this.inRcuSection;

@@ -92,10 +92,12 @@ function part(walk: Walk, dst: Reg, src: Reg): void {
     assumeOperands(walk, state, ways.skipped, 'false');
   }
   if (linked.length < 2) return;
-  for (const way of [state, taken]) {
-    if (comparesRegisters(insn.code)) informLinked(way, insn.src, linked);
-    informLinked(way, insn.dst, linked);
+  if (comparesRegisters(insn.code)) {
+    informLinked(state, insn.src, linked);
+    informLinked(taken, insn.src, linked);
   }
+  informLinked(state, insn.dst, linked);
+  informLinked(taken, insn.dst, linked);
 }
 
 export function stepBranch(walk: Walk): void {

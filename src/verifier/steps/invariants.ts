@@ -3,7 +3,7 @@ import { EFAULT } from '../../uapi/errno.js';
 import { BPF_F_TEST_REG_INVARIANTS } from '../../uapi/flags.js';
 import { hex } from '../log/words.js';
 import { reject } from '../refusal.js';
-import { Scalar, unbounded } from '../scalar/scalar.js';
+import { type Scalar, settle, unbounded } from '../scalar/scalar.js';
 import type { Walk } from '../walk.js';
 
 export function repaired(walk: Walk, value: Scalar, origin: string): Scalar {
@@ -17,7 +17,7 @@ export function repaired(walk: Walk, value: Scalar, origin: string): Scalar {
     `var_off=(${hex(bits.value)}, ${hex(bits.mask)})`;
   if (walk.program.request.flags & BPF_F_TEST_REG_INVARIANTS) reject('contradictory-bounds', EFAULT, text);
   walk.log.line(text);
-  return new Scalar(unbounded(bits));
+  return settle(unbounded(bits));
 }
 
 export function repairRegister(walk: Walk, register: number, origin: string): void {

@@ -36,9 +36,10 @@ function mayMove({ kind }: Reg, distance: Scalar, adds: boolean): boolean {
   }
 }
 
+const isHuge = (offset: number): boolean => offset >= MAX_OFFSET || offset <= -MAX_OFFSET;
+
 /** Keeps offsets so small that no later sum of them can wrap. */
 function requireModest(pointer: Reg, { off, value }: Reg, register: number): void {
-  const isHuge = (offset: number): boolean => offset >= MAX_OFFSET || offset <= -MAX_OFFSET;
   if (!isHuge(off) && !isHuge(value.min)) return;
   const name = kindName(pointer);
   const { smin } = value.wide;
@@ -66,7 +67,7 @@ function moved(walk: Walk, pointer: Reg, distance: Scalar, pointerIsSource: bool
   }
 
   if (distance.isConstant) {
-    const value = pointer.value === ZERO ? ZERO : moveOffset(isa.BPF_ADD | walk.scalarMode, pointer.value, ZERO);
+    const value = pointer.value.isZero ? ZERO : moveOffset(isa.BPF_ADD | walk.scalarMode, pointer.value, ZERO);
     return pointer.withOffset(pointer.off + (adds ? distance.known : -distance.known), value);
   }
   const result = pointer.withValue(moveOffset(operation | walk.scalarMode, pointer.value, distance));

@@ -2,7 +2,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import * as isa from '../../../src/isa/instruction.js';
-import { calculate, displace, isTracked, moveOffset } from '../../../src/verifier/scalar/arithmetic.js';
+import {
+  calculate,
+  calculateRanges,
+  displace,
+  isTracked,
+  moveOffset,
+} from '../../../src/verifier/scalar/arithmetic.js';
 import { decide, split } from '../../../src/verifier/scalar/comparison.js';
 import { movedLow, narrowed, signExtended } from '../../../src/verifier/scalar/conversion.js';
 import { memoized } from '../../../src/verifier/scalar/memo.js';
@@ -132,6 +138,25 @@ it('holds every offset of a moved pointer and every value of a displaced scalar'
         expectHolds(displace(0, a.scalar, constant(y)), x + y);
       }
     }),
+  );
+});
+
+it('computes on constants what it would on ranges', () => {
+  const codes = [...Object.keys(OPERATIONS), ...Object.keys(SHIFTS)].map((name) => isa[`BPF_${name}`]);
+  const code = fc.tuple(fc.constantFrom(...codes), fc.constantFrom(isa.BPF_ALU, isa.BPF_ALU64)).map(([a, b]) => a | b);
+  check(
+    fc.property(code, number.map(constant), fc.oneof(number, fc.nat(63)).map(constant), (code, a, b) => {
+      fc.pre(isTracked(code, b));
+      expect(calculate(code, a, b).equals(calculateRanges(code, a, b))).toBe(true);
+    }),
+  );
+});
+
+it('never takes one constant for another', () => {
+  check(
+    fc.property(fc.array(number), (values) =>
+      values.forEach((value) => expect(constant(value).bits.value).toBe(value)),
+    ),
   );
 });
 
