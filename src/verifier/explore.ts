@@ -24,11 +24,12 @@ export function startWalk(program: Program, effort: Effort, { index, start, isEx
 
 function followPath(walk: Walk, comparison: Comparison, resumed: boolean): void {
   const { program, effort, state, log } = walk;
-  const { instructions, marks } = program;
+  const { instructions, marks, observer } = program;
   const logs = log.level !== 0;
   for (let announces = resumed; ;) {
     const { pc } = walk;
     const insn = (walk.insn = instructions[pc]);
+    observer?.(walk);
     walk.entry = undefined;
     state.last = walk.from;
     if (++effort.insns > MAX_PROCESSED) {

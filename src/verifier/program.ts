@@ -10,6 +10,7 @@ import type { ProgramType } from '../uapi/program-types.js';
 import { Log } from './log/log.js';
 import type { VerifyRequest } from './request.js';
 import type { Reg } from './state/register.js';
+import type { Walk } from './walk.js';
 
 export class Subprogram {
   /** From its BTF, where there is any. A global one is verified once, by itself, against its signature. */
@@ -74,6 +75,9 @@ export interface CallTraits {
   readonly isFastcall?: boolean;
 }
 
+/** Is shown each path before each of its instructions, and changes nothing. */
+export type Observer = (walk: Walk) => void;
+
 export class Program {
   readonly can: Capabilities;
   readonly instructions: readonly Instruction[];
@@ -91,6 +95,7 @@ export class Program {
   arena: MapDescriptor | undefined = undefined;
   /** How far it reaches into each kind of buffer whose size only its attach point knows. */
   readonly bufferReach = { tracepoint: 0, rdonly: 0, rdwr: 0 };
+  observer: Observer | undefined = undefined;
   readonly marks: Uint8Array;
   readonly notes: (Note | undefined)[];
 

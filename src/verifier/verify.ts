@@ -13,7 +13,7 @@ import { globalName } from './calls/frames.js';
 import { Effort } from './effort.js';
 import { explore, startWalk } from './explore.js';
 import { closingLine, factsOf, pathOf, statisticsOf } from './outcome.js';
-import { Program, type Subprogram } from './program.js';
+import { type Observer, Program, type Subprogram } from './program.js';
 import { attempt, type Refusal } from './refusal.js';
 import type { VerifyRequest } from './request.js';
 import { programTag } from './tag.js';
@@ -28,8 +28,9 @@ class Verification {
   /** Set while paths are being explored. */
   private walk: Walk | undefined = undefined;
 
-  constructor(request: VerifyRequest) {
+  constructor(request: VerifyRequest, observer: Observer | undefined) {
     this.program = new Program(request);
+    this.program.observer = observer;
     this.effort = new Effort(request.instructions.length);
   }
 
@@ -115,4 +116,5 @@ class Verification {
   }
 }
 
-export const verify = (request: VerifyRequest): Verdict => new Verification(request).run();
+export const verify = (request: VerifyRequest, observer?: Observer): Verdict =>
+  new Verification(request, observer).run();
