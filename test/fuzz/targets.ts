@@ -8,6 +8,7 @@ import { PACKET } from '../vm/support.js';
 import { damageBytes, damageContents, damageObject, damageText } from './damage.js';
 import { fuzzProgram } from './programs.js';
 import type { Random } from './random.js';
+import { damageShape } from './shapes.js';
 import type { Trial } from './trial.js';
 
 /** From the project's root, where npm runs scripts: the long run is bundled, and so cannot go by this file's place. */
@@ -19,6 +20,7 @@ const objects = lazy(() =>
     .filter((name) => name.endsWith('.o'))
     .sort(),
 );
+const TYPED = ['state.o', 'names.o', 'skeleton.o', 'relocatable.o', 'loading.o', 'externs.o', 'running.o'];
 const LINKED = ['link-main.o', 'link-lib.o', 'link-arena-owner.o', 'link-arena-user.o', 'skeleton.o'];
 
 const BATCH = `
@@ -27,7 +29,7 @@ map create /sys/fs/bpf/table type hash key 4 value 8 entries 4 name table
 map update name table key 1 0 0 0 value hex 01 02 03 04 05 06 07 08 any
 map dump \\
   name table
-prog loadall ${fixture('state.o').replaceAll('\\', '/')} "/sys/fs/bpf/with space"
+prog loadall ${fixture('state.o').replaceAll('\\', '/')} "/sys/fs/bpf/with space" pinmaps /sys/fs/bpf/maps
 map update name peers key json '{"address":[10,0,0,1],"port":80}' value json '{"bytes":1,"skew":-1}'
 net attach xdp name count dev lo
 prog dump xlated name drop linum
@@ -44,20 +46,26 @@ CONFIG_DEFAULT_HOSTNAME="(none)"
 const freshState = (trial: Trial) => rmSync(trial.path('state'), { recursive: true, force: true });
 const jsonOrNot = (random: Random) => random.pick(['-j', '']);
 
-const objectWith = (sections: RegExp, headers = false) =>
-  async function (random: Random, trial: Trial) {
-    const file = trial.write('input.o', damageObject(random, read(random.pick(objects())), sections, headers));
-    const json = jsonOrNot(random);
-    await trial.run`${json} prog verify ${file} log_level ${random.below(3)}`;
-    await random.pick([
-      () => trial.run`${json} btf dump file ${file}`,
-      () => trial.run`btf dump file ${file} format c`,
-      () => trial.run`gen ${random.pick(['skeleton', 'subskeleton'])} ${file}`,
-      () => trial.run`gen min_core_btf ${fixture('relocatable.o')} ${trial.path('output')} ${file}`,
-      () => trial.run`${json} --kernel 6.1 --kernel-btf ${fixture('typed-hooks-kernel.o')} prog verify ${file}`,
-      () => loadAndUse(random, trial, file),
-    ])();
-  };
+async function useObject(random: Random, trial: Trial, bytes: Uint8Array) {
+  const file = trial.write('input.o', bytes);
+  const json = jsonOrNot(random);
+  await trial.run`${json} prog verify ${file} log_level ${random.below(3)}`;
+  await random.pick([
+    () => trial.run`${json} btf dump file ${file}`,
+    () => trial.run`btf dump file ${file} format c`,
+    () => trial.run`gen ${random.pick(['skeleton', 'subskeleton'])} ${file}`,
+    () => trial.run`gen object ${trial.path('output.o')} ${file}`,
+    () => trial.run`gen min_core_btf ${fixture('relocatable.o')} ${trial.path('output')} ${file}`,
+    () => trial.run`${json} --kernel 6.1 --kernel-btf ${fixture('typed-hooks-kernel.o')} prog verify ${file}`,
+    () => loadAndUse(random, trial, file),
+    () => loadAndUse(random, trial, file),
+  ])();
+}
+
+const objectWith =
+  (sections: RegExp, headers = false) =>
+  (random: Random, trial: Trial) =>
+    useObject(random, trial, damageObject(random, read(random.pick(objects())), sections, headers));
 
 async function loadAndUse(random: Random, trial: Trial, file: string) {
   freshState(trial);
@@ -102,6 +110,7 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
   btf: objectWith(/^\.BTF$/),
   'btf-ext': objectWith(/^\.BTF\.ext$/),
   code: objectWith(/^[^.]|^\.(text|rodata|data|struct_ops)/),
+  shapes: (random, trial) => useObject(random, trial, damageShape(random, read(random.pick(TYPED)))),
   store,
   programs: fuzzProgram,
 
@@ -116,6 +125,7 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
   async 'kernel-types'(random, trial) {
     const damaged = random.pick([
       () => damageObject(random, read('typed-hooks-kernel.o'), /^\.BTF$/),
+      () => damageShape(random, read(random.pick(['typed-hooks-kernel.o', 'relocatable.o']))),
       () => damageBytes(random, kernelBtf.bytes),
       () => damageBytes(random, gzipSync(kernelBtf.bytes)),
       () => damageBytes(random, read('loading.tar.xz')),
@@ -138,7 +148,7 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
   },
 
   async kconfig(random, trial) {
-    await trial.run`--kconfig ${trial.write('input.config', damageText(random, KCONFIG))} prog verify ${fixture('externs.o')}`;
+    await trial.run`--kconfig ${trial.write('input.config', damageText(random, KCONFIG))} prog verify ${fixture('externs.o')} program configured`;
   },
 
   async baseline(random, trial) {
