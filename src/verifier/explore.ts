@@ -30,7 +30,7 @@ function followPath(walk: Walk, comparison: Comparison, resumed: boolean): void 
     const { pc } = walk;
     const insn = (walk.insn = instructions[pc]);
     observer?.(walk);
-    walk.entry = undefined;
+    walk.isRemembered = false;
     state.last = walk.from;
     if (++effort.insns > MAX_PROCESSED) {
       reject('too-complex', E2BIG, `BPF program is too large. Processed ${effort.insns} insn`);

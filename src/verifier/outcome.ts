@@ -4,7 +4,6 @@ import type { InstructionFact } from '../spec/instruction-facts.js';
 import { countedDepth } from './analysis/call-chains.js';
 import { type Effort, MAX_PROCESSED } from './effort.js';
 import { type Note, type Program, REACHED, type Subprogram } from './program.js';
-import { Retrace } from './state/history.js';
 import { ALLOCATED, UNTRUSTED } from './state/register.js';
 import type { State } from './state/state.js';
 import type { Statistics } from './verdict.js';
@@ -62,18 +61,22 @@ export const factsOf = (program: Program): InstructionFact[] =>
   });
 
 /** The instructions executed on the walk's path, the current one included. */
-export function pathOf({ state: current, pc, program }: Walk): number[] {
+export function pathOf({ state: current, pc, program, retrace }: Walk): number[] {
   const { start } = program.subprograms[current.frames[0].activation.subprogram];
   const path: number[] = [];
-  const retrace = new Retrace();
   for (let state: State | undefined = current; state !== undefined; state = state.parent) {
     const isRoot = state.parent === undefined;
     // A checkpoint before the first instruction has nothing behind it; an async callback's leads to another path.
-    if (state !== current && isRoot && (state.last < 0 || (state.first !== start && state.history === undefined))) break;
+    if (
+      state !== current &&
+      isRoot &&
+      (state.last < 0 || (state.first !== start && state.historyEnd === state.historyStart))
+    )
+      break;
     retrace.start(state, state === current ? pc : state.last);
     do {
       if (program.instructions[retrace.insn].code !== 0) path.push(retrace.insn);
-    } while (!(isRoot && retrace.insn === start && retrace.entry?.length === 1) && retrace.back());
+    } while (!(isRoot && retrace.insn === start && retrace.left === 1) && retrace.back());
   }
   return path.reverse();
 }

@@ -9,7 +9,7 @@ import { Checkpoints } from './prune/checkpoints.js';
 import { reject } from './refusal.js';
 import { COARSE } from './scalar/coarse.js';
 import type { Frame } from './state/frame.js';
-import { History } from './state/history.js';
+import { History, Retrace } from './state/history.js';
 import { markRead } from './state/liveness.js';
 import { SCRATCH_REGISTERS, slotPlace } from './state/places.js';
 import { type Reg, UNINIT, UNKNOWN } from './state/register.js';
@@ -34,6 +34,8 @@ export class Walk {
   /** Joined to the opcode of an operation on scalars: COARSE, or 0. */
   readonly scalarMode: number;
   readonly checkpoints: Checkpoints;
+  readonly history = new History();
+  readonly retrace = new Retrace(this.history);
   /** Empty except while a path is retraced. */
   readonly wanted = new Wanted();
   readonly waiting: WaitingPath[] = [];
@@ -43,8 +45,8 @@ export class Walk {
   /** The instruction executed before `pc`, and the one to execute after it. */
   from = -1;
   next = END;
-  /** The history's entry for this execution of `insn`, once there is one. */
-  entry: History | undefined = undefined;
+  /** Whether this execution of `insn` has an entry in the history. */
+  isRemembered = false;
 
   constructor(
     readonly program: Program,
@@ -138,8 +140,10 @@ export class Walk {
   }
 
   /** This instruction's entry in the path's history, made if need be. */
-  remember(): History {
-    return (this.entry ??= this.state.history = new History(this.pc, this.from, this.state.history));
+  remember(): number {
+    if (!this.isRemembered) this.history.start(this.state.historyEnd++, this.pc, this.from);
+    this.isRemembered = true;
+    return this.state.historyEnd - 1;
   }
 
   /** Queues a copy of the state to go on at `pc`, and returns it for changes. */

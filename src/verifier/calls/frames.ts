@@ -109,6 +109,7 @@ export function queueCallback(walk: Walk, { subprogram, args, later }: Callback)
     frame = Frame.enter({ index: 0, subprogram, callsite: NO_CALLSITE, role: 'async', asyncDepth });
     const state = new State([frame]);
     state.sleepable = later === 'sleepable';
+    state.historyStart = state.historyEnd = walk.state.historyEnd;
     walk.log.changed.fill(true);
     walk.queue(state, callee.start, ' for async cb');
   }

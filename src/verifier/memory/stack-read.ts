@@ -57,7 +57,7 @@ function readSlot(walk: Walk, frame: Frame, off: number, access: Access): Reg {
     if (!isLowPart) loaded = ZERO_REG;
     else if (!reg.value.fitsIn(size * 8)) loaded = unlinked(reg);
   }
-  walk.remember().slot = locate(frame.activation.index, place);
+  walk.history.noteSlot(walk.remember(), locate(frame.activation.index, place));
   return loaded;
 }
 

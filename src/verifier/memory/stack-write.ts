@@ -62,7 +62,7 @@ function writeSlot(walk: Walk, frame: Frame, off: number, access: Access): void 
   const spill = stored && spillOf(walk, frame, off, access, stored);
   if (spill !== undefined) {
     frame.setSlot(index, frame.stack[index].withSpill(spill, size, walk.program.can.narrowSpills));
-    walk.remember().slot = locate(frame.activation.index, slotPlace(index));
+    walk.history.noteSlot(walk.remember(), locate(frame.activation.index, slotPlace(index)));
     return;
   }
   const isZero = stored !== undefined && isNull(stored);

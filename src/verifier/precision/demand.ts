@@ -6,7 +6,6 @@ import { instructionText } from '../log/instruction-text.js';
 import { logFrame } from '../log/trace.js';
 import { reject } from '../refusal.js';
 import type { Frame } from '../state/frame.js';
-import { Retrace } from '../state/history.js';
 import { FIRST_SLOT, offsetOfSlot } from '../state/places.js';
 import type { State } from '../state/state.js';
 import type { Walk } from '../walk.js';
@@ -69,10 +68,9 @@ function markIn({ wanted, log, program }: Walk, checkpoint: State): void {
 }
 
 function traceBack(walk: Walk): void {
-  const { wanted, program, log } = walk;
+  const { wanted, program, log, retrace } = walk;
   const verbose = log.level === 2;
   const crossesCalls = program.can.preciseAcrossCalls;
-  const retrace = new Retrace();
   let following = -1;
   let last = walk.pc;
   for (let state = walk.state; ;) {
@@ -94,7 +92,7 @@ function traceBack(walk: Walk): void {
           );
         }
         const isTraced = crossesCalls
-          ? undo(program, wanted, pc, following, retrace.entry)
+          ? undo(program, wanted, pc, following, retrace)
           : undoInFrame(program, wanted, pc);
         if (!isTraced) return markEverything(walk, crossesCalls ? walk.state : state);
         if (wanted.isEmpty) return;

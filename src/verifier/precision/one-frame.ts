@@ -3,7 +3,7 @@
 import * as isa from '../../isa/instruction.js';
 import { traitsOf } from '../calls/traits.js';
 import type { Program } from '../program.js';
-import { History, locate } from '../state/history.js';
+import { locate, NO_SLOT } from '../state/history.js';
 import { slotAt, slotPlace } from '../state/places.js';
 import { undo } from './undo.js';
 import type { Wanted } from './wanted.js';
@@ -15,10 +15,6 @@ export function undoInFrame(program: Program, wanted: Wanted, pc: number): boole
   if (code === isa.CALL && traitsOf(program, insn).callback !== undefined) return false;
   const kind = isa.classOf(code);
   const base = kind === isa.BPF_LDX ? insn.src : kind === isa.BPF_ST || kind === isa.BPF_STX ? insn.dst : undefined;
-  let entry: History | undefined;
-  if (base === isa.FRAME_POINTER) {
-    entry = new History(pc, pc - 1, undefined);
-    entry.slot = locate(wanted.depth, slotPlace(slotAt(insn.off)));
-  }
-  return undo(program, wanted, pc, pc + 1, entry);
+  const slot = base === isa.FRAME_POINTER ? locate(wanted.depth, slotPlace(slotAt(insn.off))) : NO_SLOT;
+  return undo(program, wanted, pc, pc + 1, { slot, stackPointers: 0, firstLinks: 0, lastLinks: 0 });
 }

@@ -2,19 +2,28 @@
 import * as isa from '../../isa/instruction.js';
 import type { Instruction } from '../../isa/instruction.js';
 import { CALLS_CALLBACK, type Program } from '../program.js';
-import type { History } from '../state/history.js';
+import { LINK_BITS, NO_SLOT, type Turn } from '../state/history.js';
 import { ARGUMENT_REGISTERS } from '../state/places.js';
 import { rejectLostTrack, type Wanted } from './wanted.js';
 
 const R0 = 1;
 
+const LINK_MASK = (1 << LINK_BITS) - 1;
+
+function wantsAny(wanted: Wanted, links: number): boolean {
+  for (let rest = links; rest !== 0; rest >>= LINK_BITS) if (wanted.has((rest & LINK_MASK) - 1)) return true;
+  return false;
+}
+
+function wantAll(wanted: Wanted, links: number): void {
+  for (let rest = links; rest !== 0; rest >>= LINK_BITS) wanted.add((rest & LINK_MASK) - 1);
+}
+
 /** A comparison of one scalar shaped all that are linked to it, so they are wanted together. */
-function spreadOverLinks(wanted: Wanted, entry: History | undefined): void {
-  const linked = entry?.linked;
-  if (linked === undefined) return;
-  let isWanted = false;
-  for (let index = 0; index < linked.length; index++) isWanted ||= wanted.has(linked[index]);
-  for (let index = 0; isWanted && index < linked.length; index++) wanted.add(linked[index]);
+function spreadOverLinks(wanted: Wanted, { firstLinks, lastLinks }: Turn): void {
+  if (!wantsAny(wanted, firstLinks) && !wantsAny(wanted, lastLinks)) return;
+  wantAll(wanted, firstLinks);
+  wantAll(wanted, lastLinks);
 }
 
 function requireNone({ here }: Wanted, registers: number): void {
@@ -28,21 +37,21 @@ function undoArithmetic({ here }: Wanted, { code, dst, src }: Instruction): void
   if (isa.sourceOf(code) === isa.BPF_X && src !== isa.FRAME_POINTER) here.add(src);
 }
 
-function undoLoad(wanted: Wanted, register: number, entry: History | undefined): void {
+function undoLoad(wanted: Wanted, register: number, turn: Turn): void {
   if (!wanted.here.has(register)) return;
   wanted.here.delete(register);
-  if (entry !== undefined && entry.slot >= 0) wanted.add(entry.slot);
+  if (turn.slot !== NO_SLOT) wanted.add(turn.slot);
 }
 
-function undoStore(wanted: Wanted, { code, dst, src, imm }: Instruction, entry: History | undefined): boolean {
+function undoStore(wanted: Wanted, { code, dst, src, imm }: Instruction, turn: Turn): boolean {
   const fromRegister = isa.classOf(code) === isa.BPF_STX;
   if (fromRegister && isa.modeOf(code) === isa.BPF_ATOMIC && imm & isa.BPF_FETCH) {
-    undoLoad(wanted, imm === isa.BPF_CMPXCHG ? 0 : src, entry);
+    undoLoad(wanted, imm === isa.BPF_CMPXCHG ? 0 : src, turn);
   } else if (wanted.here.has(dst)) {
     // The difference of two pointers is a scalar, so a pointer can be wanted.
     return false;
-  } else if (entry !== undefined && entry.slot >= 0 && wanted.has(entry.slot)) {
-    wanted.delete(entry.slot);
+  } else if (turn.slot !== NO_SLOT && wanted.has(turn.slot)) {
+    wanted.delete(turn.slot);
     if (fromRegister) wanted.here.add(src);
   }
   return true;
@@ -81,15 +90,15 @@ function undoExit({ instructions }: Program, wanted: Wanted, following: number):
   wanted.here.registers |= result;
 }
 
-function undoComparison(wanted: Wanted, { code, dst, src }: Instruction, entry: History | undefined): void {
+function undoComparison(wanted: Wanted, { code, dst, src }: Instruction, turn: Turn): void {
   const operands = (1 << dst) | (1 << src);
   if (isa.sourceOf(code) === isa.BPF_X && wanted.here.registers & operands) {
-    wanted.here.registers |= operands & ~(entry?.stackPointers ?? 0);
+    wanted.here.registers |= operands & ~turn.stackPointers;
   }
 }
 
 /** `following` is the instruction executed after `pc`. False if the values cannot be traced any further. */
-export function undo(program: Program, wanted: Wanted, pc: number, following: number, entry?: History): boolean {
+export function undo(program: Program, wanted: Wanted, pc: number, following: number, turn: Turn): boolean {
   const insn = program.instructions[pc];
   const { code } = insn;
   switch (isa.classOf(code)) {
@@ -98,11 +107,11 @@ export function undo(program: Program, wanted: Wanted, pc: number, following: nu
       undoArithmetic(wanted, insn);
       return true;
     case isa.BPF_LDX:
-      undoLoad(wanted, insn.dst, entry);
+      undoLoad(wanted, insn.dst, turn);
       return true;
     case isa.BPF_ST:
     case isa.BPF_STX:
-      return undoStore(wanted, insn, entry);
+      return undoStore(wanted, insn, turn);
     case isa.BPF_LD:
       if (code === isa.LD_IMM64) wanted.here.delete(insn.dst);
       else if (wanted.here.has(0)) return false;
@@ -113,9 +122,9 @@ export function undo(program: Program, wanted: Wanted, pc: number, following: nu
       if (code === isa.CALL) return undoCall(program, wanted, pc, following);
       if (code === isa.EXIT) undoExit(program, wanted, following);
       else {
-        spreadOverLinks(wanted, entry);
-        undoComparison(wanted, insn, entry);
-        spreadOverLinks(wanted, entry);
+        spreadOverLinks(wanted, turn);
+        undoComparison(wanted, insn, turn);
+        spreadOverLinks(wanted, turn);
       }
       return true;
   }

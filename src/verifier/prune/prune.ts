@@ -92,7 +92,7 @@ function save(walk: Walk, list: Checkpoint[]): void {
   state.parent = saved;
   state.depth++;
   state.first = walk.pc;
-  state.history = undefined;
+  state.historyStart = state.historyEnd;
 
   const checkpoint = new Checkpoint(walk.pc, saved);
   list.push(checkpoint);
@@ -115,7 +115,7 @@ export function prune(walk: Walk, comparison: Comparison): boolean {
   const isAlwaysSaved = program.isMarked(pc, ALWAYS_SAVED);
   const savesEverywhere = walk.privileged && (program.request.flags & BPF_F_TEST_STATE_FREQ) !== 0;
   const mustSave =
-    program.can.pairedIds && (isAlwaysSaved || savesEverywhere || (state.history?.length ?? 0) > MAX_HISTORY);
+    program.can.pairedIds && (isAlwaysSaved || savesEverywhere || state.historyEnd - state.historyStart > MAX_HISTORY);
   let saves = mustSave || savesEverywhere || (jumpsSince(walk) >= 2 && insnsSince(walk) >= 8);
 
   for (let index = listed - 1; index >= 0; index--) {

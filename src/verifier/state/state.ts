@@ -1,6 +1,5 @@
 // Everything known at one point of one path. Checkpoints are copies of it, and form a tree through `parent`.
 import type { Frame } from './frame.js';
-import type { History } from './history.js';
 import type { Reg } from './register.js';
 import { ITERATOR, SPILLED } from './slot.js';
 
@@ -26,10 +25,11 @@ export class State {
   parent: State | undefined = undefined;
   /** How many checkpoints lie behind it. */
   depth = 0;
-  /** The stretch since `parent`: its first and last instruction, and the turns between them. */
+  /** The stretch since `parent`: its first and last instruction, and its entries in the history. */
   first = 0;
   last = -1;
-  history: History | undefined = undefined;
+  historyStart = 0;
+  historyEnd = 0;
   /** How many paths from here are not yet finished. */
   openPaths = 1;
   /** A checkpoint at the head of a loop that this one is part of. */
@@ -56,7 +56,8 @@ export class State {
     copy.depth = this.depth;
     copy.first = this.first;
     copy.last = this.last;
-    copy.history = this.history;
+    copy.historyStart = this.historyStart;
+    copy.historyEnd = this.historyEnd;
     return copy;
   }
 

@@ -80,7 +80,7 @@ function part(walk: Walk, dst: Reg, src: Reg): void {
   // Collecting for the source may have cost the other operand its link.
   const { id } = walk.peek(insn.dst);
   if (dst.kind === 'scalar' && id !== 0) collectLinked(walk, id, linked);
-  if (linked.length > 1 && walk.program.can.linkedScalars) walk.remember().linked = linked;
+  if (linked.length > 1 && walk.program.can.linkedScalars) walk.history.noteLinks(walk.remember(), linked);
 
   const taken = walk.fork(walk.pc + 1 + insn.off);
   if (dst.kind !== 'scalar') {
@@ -106,7 +106,7 @@ export function stepBranch(walk: Walk): void {
   const src = comparesRegisters(insn.code) ? walk.read(insn.src) : constantReg(insn.imm);
   if (walk.isSecret(src) && !(isPacketOrEnd(dst) && isPacketOrEnd(src))) rejectPointerComparison(insn.src);
   const stackPointers = (dst.kind === 'stack' ? 1 << insn.dst : 0) | (src.kind === 'stack' ? 1 << insn.src : 0);
-  if (stackPointers !== 0) walk.remember().stackPointers = stackPointers;
+  if (stackPointers !== 0) walk.history.noteStackPointers(walk.remember(), stackPointers);
 
   const isTaken = predict(walk, dst, src);
   if (isTaken === undefined) part(walk, dst, src);
