@@ -1,10 +1,12 @@
-// Bundles the command into dist/cli. Handlers are imported on demand, so each gets a chunk of its own.
+// Bundles the command into dist/cli, and the library into dist/library.js with its types in dist/types.
+// The command's handlers are imported on demand, so each gets a chunk of its own.
 // bin/drybpf.js runs the chunks: each is one function, and is also stored with its bytecode in a pack.
 import { build } from 'esbuild';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { chunkAsFunction, packOf } from './chunks.js';
+import { writeDeclarations } from './declarations.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
@@ -23,23 +25,31 @@ const lighterCommander = {
   },
 };
 
-const { outputFiles, metafile } = await build({
+const COMMON = {
   absWorkingDir: root,
-  entryPoints: ['src/cli/main.ts'],
-  outdir,
   bundle: true,
-  splitting: true,
   // Puts the values of imported constants in place, which hot loops would otherwise look up.
   minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  define: { 'import.meta.url': 'chunkUrl' },
   external: EXTERNAL,
-  plugins: [lighterCommander],
   metafile: true,
-  write: false,
   logLevel: 'warning',
+};
+
+const LIBRARY = 'commands/library/index.ts';
+const library = await build({ ...COMMON, entryPoints: [`src/${LIBRARY}`], outfile: 'dist/library.js' });
+writeDeclarations(join(root, 'src'), LIBRARY, join(root, 'dist', 'types'));
+
+const { outputFiles, metafile } = await build({
+  ...COMMON,
+  entryPoints: ['src/cli/main.ts'],
+  outdir,
+  splitting: true,
+  define: { 'import.meta.url': 'chunkUrl' },
+  plugins: [lighterCommander],
+  write: false,
 });
 
 const chunks = outputFiles.map(({ path, text }) => {
@@ -54,13 +64,15 @@ mkdirSync(outdir, { recursive: true });
 for (const { name, source } of chunks) writeFileSync(join(outdir, name), source);
 writeFileSync(join(outdir, `${process.platform}-${process.arch}-${process.version}.pack`), pack);
 
-// The chunks hold copies of some packages, whose licences must go with them.
+// The bundles hold copies of some packages, whose licences must go with them.
 const copied = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  Object.keys({ ...metafile.inputs, ...library.metafile.inputs }).flatMap(
+    (path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  ),
 );
 const licences = [...copied].sort().flatMap((folder) =>
   readdirSync(join(root, folder))
     .filter((name) => /^licen[cs]e/i.test(name))
     .map((name) => `== ${basename(folder)} ==\n\n${readFileSync(join(root, folder, name), 'utf8')}`),
 );
-writeFileSync(join(outdir, 'LICENSES.txt'), licences.join('\n'));
+writeFileSync(join(root, 'dist', 'LICENSES.txt'), licences.join('\n'));

@@ -1,9 +1,7 @@
 // The global options' values, from the command line and the environment.
 import { DrybpfError } from '../base/errors.js';
+import { DEFAULT_CPUS, MAX_CPUS } from '../spec/cpus.js';
 import { OPTIONS } from './grammar/options.js';
-
-const DEFAULT_CPUS = 2;
-const MAX_CPUS = 1024;
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 /** The options given, by long name; a switch has the value ''. */

@@ -15,7 +15,7 @@ import { EINVAL } from '../uapi/errno.js';
 import { BPF_F_XDP_DEV_BOUND_ONLY } from '../uapi/flags.js';
 import { type Handle, findMap } from './handles.js';
 
-const PIN_ROOT = '/sys/fs/bpf';
+export const PIN_ROOT = '/sys/fs/bpf';
 
 export interface Replacement {
   /** The object's map, by index or by name. */

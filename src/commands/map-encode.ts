@@ -6,7 +6,7 @@ import type { LiveMap } from '../maps/live-map.js';
 
 const INTEGER_SIZES = [1, 2, 4, 8];
 
-function encodeUntyped(size: number, value: unknown, path: string): Uint8Array {
+export function encodeUntyped(size: number, value: unknown, path: string): Uint8Array {
   const builder = new BtfBuilder();
   const integer = (bytes: number): number =>
     builder.add({ kind: 'int', name: `__u${8 * bytes}`, size: bytes, bits: 8 * bytes, bitOffset: 0, encoding: 0 });

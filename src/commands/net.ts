@@ -24,7 +24,7 @@ export interface NetAttachments {
 const ifindexOf = ({ interfaces }: Kernel, device: string): number =>
   withContext(`invalid devname ${device}`, () => interfaces.named(device).id);
 
-function hookOf(type: NetAttachType, ifindex: number): Hook {
+export function hookOnDevice(type: NetAttachType, ifindex: number): Hook {
   if (type === 'tcx_ingress') return { kind: 'tcx', ifindex, direction: 'ingress' };
   if (type === 'tcx_egress') return { kind: 'tcx', ifindex, direction: 'egress' };
   const best = ifindex === LOOPBACK ? 'generic' : 'driver';
@@ -34,19 +34,24 @@ function hookOf(type: NetAttachType, ifindex: number): Hook {
 
 export function attachToDevice(
   kernel: Kernel,
-  { type, device, programId, overwrite }: { type: NetAttachType; device: string; programId: number; overwrite: boolean },
+  {
+    type,
+    device,
+    programId,
+    overwrite,
+  }: { type: NetAttachType; device: string; programId: number; overwrite: boolean },
 ): void {
   const ifindex = ifindexOf(kernel, device);
   withContext(`interface ${type} attach failed`, () => {
     if (type === 'xdpdrv' && ifindex === LOOPBACK) throw kernelError(EOPNOTSUPP, 'lo has only generic XDP');
-    kernel.hooks.attach(programId, hookOf(type, ifindex), { overwrite });
+    kernel.hooks.attach(programId, hookOnDevice(type, ifindex), { overwrite });
   });
 }
 
 /** As on Linux, taking no XDP program off succeeds, and of several tcx programs the last goes. */
 export function detachFromDevice(kernel: Kernel, type: NetAttachType, device: string): void {
   const { hooks } = kernel;
-  const hook = hookOf(type, ifindexOf(kernel, device));
+  const hook = hookOnDevice(type, ifindexOf(kernel, device));
   withContext(`interface ${type} detach failed`, () => {
     const last = hook.kind === 'tcx' ? hooks.on(hook).at(-1) : undefined;
     if (!hooks.detach(hook, last?.programId) && hook.kind === 'tcx') throw kernelError(ENOENT, 'nothing is attached');

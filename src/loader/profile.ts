@@ -82,9 +82,12 @@ async function openKernelTypes(options: ProfileOptions): Promise<() => Btf | und
   return options.kernelBtf === 'none' ? () => undefined : openBtfFile(options.kernelBtf);
 }
 
+export const kconfigFromBytes = (file: Uint8Array): Kconfig =>
+  parseKconfig(decodeText(gunzipIfCompressed(file, MAX_KCONFIG_BYTES)));
+
 function readKconfig(path: string): Kconfig {
   const file = readBytes(path, { failure: `cannot read the kernel configuration ${path}`, limit: MAX_KCONFIG_BYTES });
-  return withContext(path, () => parseKconfig(decodeText(gunzipIfCompressed(file, MAX_KCONFIG_BYTES))));
+  return withContext(path, () => kconfigFromBytes(file));
 }
 
 /** One profile for each version asked for. They share the configuration and the types. */

@@ -8,7 +8,7 @@ import type { BpfObject, MapSpec } from '../object/model.js';
 /** A variable or a part of one, such as `config.ports[2]`, and a value as `encodeValue` takes it. */
 export type Setting = readonly [path: string, value: unknown];
 
-interface GlobalVariable {
+export interface GlobalVariable {
   readonly map: MapSpec;
   readonly name: string;
   readonly typeId: number;
@@ -43,7 +43,7 @@ function sectionOfVariables(map: MapSpec): string | undefined {
   return map.origin === 'struct_ops' || map.origin === 'kconfig' ? undefined : map.section;
 }
 
-function globalVariables({ maps, btf }: BpfObject): GlobalVariable[] {
+export function globalVariables({ maps, btf }: BpfObject): GlobalVariable[] {
   return maps.flatMap((map) => {
     const entries = btf?.find(sectionOfVariables(map) ?? '', 'datasec')?.entries ?? [];
     return entries.flatMap(({ type, offset, size }) => {

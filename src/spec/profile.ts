@@ -1,11 +1,10 @@
 // Makes the profile of a simulated kernel from its parts.
 import { lazy } from '../base/lazy.js';
 import { DEFAULT_KERNEL_VERSION, capabilitiesOf } from './capabilities.js';
+import { DEFAULT_CPUS } from './cpus.js';
 import { DEFAULT_KCONFIG } from './kconfig.js';
 import type { KernelProfile } from './kernel.js';
 import { withProposals } from './kfuncs/proposals.js';
-
-export const DEFAULT_CPUS = 2;
 
 /** By default the newest rules, with every feature on and no kernel types. */
 export function kernelProfile({

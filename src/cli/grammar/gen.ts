@@ -26,14 +26,19 @@ const object: Command = {
 
 const skeleton: Command = {
   name: 'skeleton',
-  summary: 'Print a C header that embeds an object and opens, loads and attaches it with libbpf',
+  summary: 'Print a C header or a TypeScript module that embeds an object and loads it',
   syntax: 'FILE',
-  keywords: { ...NAME_KEYWORD, 'format c': 'the language' },
+  keywords: { ...NAME_KEYWORD, 'format { c | ts }': 'C for libbpf (the default), or TypeScript for unit tests' },
   details: [
     "The header has bpftool's names, members and layout, and compiles as C and as C++. Each global variable has the " +
       'size that it has in BPF, also on a 32-bit host. Light skeletons (`-L`) and signing are not supported.',
+    "The TypeScript module exports `load(kernel)`, which takes a `Kernel` of the package drybpf and gives the object's " +
+      'maps, globals, programs and events with their exact types.',
   ],
-  examples: { 'Write the header for `struct firewall`': 'gen skeleton fw.bpf.o name firewall' },
+  examples: {
+    'Write the header for `struct firewall`': 'gen skeleton fw.bpf.o name firewall',
+    'Write the module for a test': 'gen skeleton fw.bpf.o format ts',
+  },
   load: async () => (await import('../handlers/gen-skeleton.js')).skeleton,
 };
 

@@ -1,6 +1,6 @@
 // Handles `gen skeleton` and `gen subskeleton`.
 import { DrybpfError } from '../../base/errors.js';
-import { genSkeleton, genSubskeleton, type GeneratedSource } from '../../commands/gen/skeleton.js';
+import { genSkeleton, genSkeletonModule, genSubskeleton, type GeneratedSource } from '../../commands/gen/skeleton.js';
 import type { Call } from '../call.js';
 
 function print({ args, out, json }: Call, generate: (path: string, name?: string) => GeneratedSource): void {
@@ -17,7 +17,7 @@ export function skeleton(call: Call): void {
       'light skeletons (-L) are not supported; leave -L out for one that uses libbpf',
     );
   }
-  print(call, genSkeleton);
+  print(call, call.args.has('ts') ? genSkeletonModule : genSkeleton);
 }
 
 export function subskeleton(call: Call): void {

@@ -5,6 +5,7 @@ import { skeletonHeader } from '../../codegen/c/skeleton.js';
 import { subskeletonHeader } from '../../codegen/c/subskeleton.js';
 import { skeletonNameOf } from '../../codegen/names.js';
 import { describeSkeleton, type Skeleton } from '../../codegen/skeleton.js';
+import { skeletonModule } from '../../codegen/ts/skeleton.js';
 import { openObject } from '../../object/open.js';
 
 /** The source is several times the size of the object that it embeds, and must fit in a string. */
@@ -16,20 +17,25 @@ export interface GeneratedSource {
   readonly source: string;
 }
 
-function forLibbpf(
-  path: string,
-  name: string,
-  write: (skeleton: Skeleton, bytes: Uint8Array) => string,
-): GeneratedSource {
+type Writer = (skeleton: Skeleton, bytes: Uint8Array) => string;
+
+function generate(path: string, name: string, write: Writer): GeneratedSource {
   const bytes = readBytes(path, { failure: `failed to stat() ${path}`, limit: MAX_OBJECT_BYTES });
   return withContext(`failed to open BPF object file: ${path}`, () => {
-    const object = openObject(bytes, name);
-    const objection = object.libbpfObjections.at(0);
-    if (objection !== undefined) throw new DrybpfError('not_loaded', `libbpf would refuse it: ${objection}`);
-    const skeleton = describeSkeleton(object, name);
+    const skeleton = describeSkeleton(openObject(bytes, name), name);
     return { name: skeleton.name, source: write(skeleton, bytes) };
   });
 }
+
+const forLibbpf = (path: string, name: string, write: Writer): GeneratedSource =>
+  generate(path, name, (skeleton, bytes) => {
+    const objection = skeleton.object.libbpfObjections.at(0);
+    if (objection !== undefined) throw new DrybpfError('not_loaded', `libbpf would refuse it: ${objection}`);
+    return write(skeleton, bytes);
+  });
+
+export const genSkeletonModule = (path: string, name = skeletonNameOf(path)): GeneratedSource =>
+  generate(path, name, skeletonModule);
 
 export const genSkeleton = (path: string, name = skeletonNameOf(path)): GeneratedSource =>
   forLibbpf(path, name, skeletonHeader);
