@@ -10,7 +10,7 @@ import tseslint from 'typescript-eslint';
 const LAYERS = [
   ['base'],
   ['uapi'],
-  ['isa', 'elf', 'btf'],
+  ['isa', 'elf', 'btf', 'capture'],
   ['spec'],
   ['object', 'core'],
   ['verifier', 'maps', 'linker', 'codegen'],

@@ -102,35 +102,45 @@ function readAll(descriptor: number, name: string, limit: number): Buffer {
 
 /** The whole file, starting at offset 0 of its own ArrayBuffer, so that aligned views can be laid over it. */
 export function readBytes(path: string, { failure, limit = MAX_INPUT_BYTES }: ReadOptions = {}): Buffer {
-  const name = path === '-' ? 'standard input' : path;
-  return withIo(failure ?? `cannot read ${name}`, () => {
-    if (path === '-') return readAll(0, name, limit);
-    const descriptor = openSync(path, 'r');
-    try {
-      return readAll(descriptor, name, limit);
-    } finally {
-      closeSync(descriptor);
-    }
-  });
+  return readingFile(path, (descriptor) => readAll(descriptor, inputName(path), limit), failure);
 }
 
 /** A text file in any of the encodings that editors save, with `\n` for line ends. */
 export const readText = (path: string, options: ReadOptions = {}): string =>
   decodeText(readBytes(path, { limit: MAX_TEXT_BYTES, ...options }));
 
+function withOpenFile<T>(path: string, flags: 'r' | 'w', work: (descriptor: number) => T, mode?: number): T {
+  const descriptor = openSync(path, flags, mode);
+  try {
+    return work(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export const inputName = (path: string): string => (path === '-' ? 'standard input' : path);
+
+/** Gives `read` the open file, or standard input. */
+export const readingFile = <T>(path: string, read: (descriptor: number) => T, failure?: string): T =>
+  withIo(failure ?? `cannot read ${inputName(path)}`, () => (path === '-' ? read(0) : withOpenFile(path, 'r', read)));
+
 /** Replaces a file whole or not at all. A device or a pipe is written in place, and a symbolic link is followed. */
-export function writeAtomically(path: string, data: Uint8Array | string, failure = `cannot write ${path}`): void {
-  withIo(failure, () => {
+export function replacingFile<T>(path: string, write: (descriptor: number) => T, failure = `cannot write ${path}`): T {
+  return withIo(failure, () => {
     const old = statSync(path, { throwIfNoEntry: false });
-    if (old && !old.isFile()) return writeFileSync(path, data);
+    if (old && !old.isFile()) return withOpenFile(path, 'w', write);
     const target = old ? realpathSync(path) : path;
     const draft = `${target}.${process.pid}.tmp`;
     try {
-      writeFileSync(draft, data, { mode: old?.mode });
+      const result = withOpenFile(draft, 'w', write, old?.mode);
       renameSync(draft, target);
+      return result;
     } catch (error) {
       rmSync(draft, { force: true });
       throw error;
     }
   });
 }
+
+export const writeAtomically = (path: string, data: Uint8Array | string, failure?: string): void =>
+  replacingFile(path, (descriptor) => writeFileSync(descriptor, data), failure);

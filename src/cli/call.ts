@@ -10,6 +10,7 @@ export interface Invocation extends Output {
   readonly program: string;
   /** The file that started this process, which worker threads can run too; undefined within another program. */
   readonly script?: string | undefined;
+  readonly isTerminal: (descriptor: number) => boolean;
 }
 
 export interface Call extends Invocation {

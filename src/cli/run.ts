@@ -45,7 +45,7 @@ async function runLine(line: readonly string[], host: Host): Promise<number> {
     if (['sign', 'private-key', 'certificate'].some((option) => given.has(option))) {
       throw new DrybpfError('unsupported', 'signing programs (-S, -k, -i) is not supported');
     }
-    const invocation = { ...output, program, script, options: resolveOptions(given, environment) };
+    const invocation = { ...output, program, script, isTerminal, options: resolveOptions(given, environment) };
     return dispatch(invocation, given.has('version') ? ['version'] : words, given.has('help'));
   });
   if (json) out.line();

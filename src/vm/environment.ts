@@ -25,7 +25,7 @@ export type Override = (call: InterceptedCall) => bigint | number;
 export interface Probes {
   /** Before each instruction. */
   readonly instruction?: (site: Site, machine: Machine) => void;
-  /** Before the first instruction of each basic block. */
+  /** Before the first instruction of each basic block, and after each one that may not go on, such as a call. */
   readonly block?: (site: Site) => void;
   /** At each conditional jump. */
   readonly branch?: (site: Site, taken: boolean) => void;

@@ -4,7 +4,7 @@ import { BPF_JA, EXIT, operationOf } from '../../isa/instruction.js';
 import { FRAME_SIZE } from '../layout.js';
 import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE, i64 } from '../wasm/opcodes.js';
 import { LOCAL, STEPS_OF_A_CALL, type Emitter } from './emitter.js';
-import { basicBlocks, isBranch, slotsOf, type BasicBlock } from './graph.js';
+import { basicBlocks, isBranch, mayNotGoOn, slotsOf, type BasicBlock } from './graph.js';
 import { emitCondition, emitInstruction } from './instructions.js';
 import { findRotations } from './rotations.js';
 import { structureOf, type Scope, type Structure } from './structure.js';
@@ -76,10 +76,10 @@ class FunctionTranslation {
     const { out } = this;
     const { instructions } = out.program.request;
     const { probes } = out.linkage;
-    if (probes.has('block')) out.i32(start).builtin('probe.block');
     const rotations = findRotations(out.program, { start, end });
     let last = start;
     for (let at = start; at < end; at += slotsOf(instructions[at])) {
+      if (probes.has('block') && (at === start || mayNotGoOn(instructions[last]))) out.i32(at).builtin('probe.block');
       if (probes.has('instruction')) out.probe('probe.instruction', at);
       const { dst } = instructions[at];
       const rotation = rotations.ors.get(at);

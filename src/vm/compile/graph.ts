@@ -2,9 +2,11 @@
 import { present } from '../../base/errors.js';
 import {
   BPF_JA,
+  BPF_LD,
   CALL,
   EXIT,
   LD_IMM64,
+  classOf,
   isJumpClass,
   jumpOffsetOf,
   operationOf,
@@ -23,6 +25,10 @@ export interface BasicBlock {
 }
 
 export const isBranch = ({ code }: Instruction): boolean => isJumpClass(code) && code !== CALL && code !== EXIT;
+
+/** A tail call, an exception and a classic packet load can end a function in the middle of a block. */
+export const mayNotGoOn = ({ code }: Instruction): boolean =>
+  code === CALL || (classOf(code) === BPF_LD && code !== LD_IMM64);
 
 export const slotsOf = ({ code }: Instruction): number => (code === LD_IMM64 ? 2 : 1);
 

@@ -15,7 +15,7 @@ export interface Compiled {
   readonly imports: readonly string[];
 }
 
-function functionName({ request, subprograms }: Executable, index: number): string {
+export function functionName({ request, subprograms }: Executable, index: number): string {
   const record = request.functions.find(({ insn }) => insn === subprograms[index].start);
   return (record && request.btf?.nameOf(record.typeId)) || (index === 0 && request.name) || `function_${index}`;
 }

@@ -78,6 +78,12 @@ export class ResidentValues {
     return address + cpu * this.cpuStride;
   }
 
+  /** The value under exactly this key as the running program has it, if it lies in guest memory. No side effect. */
+  inspect(key: Uint8Array): Uint8Array | undefined {
+    const resident = this.residents.get(this.identity(key));
+    return resident && this.contentsOf(resident);
+  }
+
   /** Sets one CPU's value; with `keepsEntry`, in place and leaving its special fields. Returns an errno, or 0. */
   update(key: Uint8Array, value: Uint8Array, flags: number, cpu: number, keepsEntry: boolean): number {
     const resident = this.residents.get(this.identity(key));

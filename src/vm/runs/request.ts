@@ -25,6 +25,8 @@ export interface RunResult {
   /** The mean of the runs, by the host's clock. */
   readonly durationNs: number;
   readonly data?: Uint8Array;
+  /** How many bytes at the start of `data` are XDP metadata. */
+  readonly metaLength?: number;
   /** Only if one was given. */
   readonly context?: Uint8Array;
   /** The last that the program asked for, whatever it then returned. */

@@ -37,5 +37,5 @@ export const runXdp: Runner = (machine, program, input) => {
   const { retval, durationNs } = withPacket(machine, xdp, () => timedRun(machine, program, xdp.context, input));
   given?.set('data', xdp.metaLength).set('data_end', xdp.metaLength + xdp.linearLength);
   const data = machine.memory.read(xdp.data - xdp.metaLength, xdp.metaLength + xdp.length);
-  return { retval, durationNs, data, context: given?.bytes().slice(), redirect: xdp.redirect };
+  return { retval, durationNs, data, metaLength: xdp.metaLength, context: given?.bytes().slice(), redirect: xdp.redirect };
 };
