@@ -1,7 +1,8 @@
 // The result of `prog run`.
 import { hexByte } from '../base/bytes.js';
+import type { Sink } from '../base/sink.js';
 import type { RunResult } from '../vm/runs/request.js';
-import type { Output } from './output.js';
+import type { JsonObject } from './json.js';
 
 const ROW = 16;
 
@@ -17,19 +18,19 @@ function hexRow(bytes: Uint8Array, offset: number): string {
   return `${offset.toString(16).padStart(7, '0')}\t${digits}| ${text}`;
 }
 
-/** `shown` has the outputs that go to standard output, under their keywords. */
-export function printRun(
-  { out, json }: Output,
-  { retval, durationNs }: RunResult,
-  repeat: number,
-  shown: ReadonlyMap<string, Uint8Array>,
-): void {
-  if (json) {
-    json.beginObject();
-    for (const [name, bytes] of shown) json.field(name, [...bytes]);
-    json.fields({ retval, duration: durationNs }).end();
-    return;
-  }
-  for (const bytes of shown.values()) for (let at = 0; at < bytes.length; at += ROW) out.line(hexRow(bytes, at));
+export const hexRows = (bytes: Uint8Array): string[] =>
+  Array.from({ length: Math.ceil(bytes.length / ROW) }, (_, row) => hexRow(bytes, row * ROW));
+
+/** The outputs that go to standard output, under their keywords. */
+type Shown = ReadonlyMap<string, Uint8Array>;
+
+export const runJson = ({ retval, durationNs }: RunResult, shown: Shown): JsonObject => ({
+  ...Object.fromEntries([...shown].map(([name, bytes]) => [name, [...bytes]])),
+  retval,
+  duration: durationNs,
+});
+
+export function printRun(out: Sink, { retval, durationNs }: RunResult, repeat: number, shown: Shown): void {
+  for (const row of [...shown.values()].flatMap(hexRows)) out.line(row);
   out.line(`Return value: ${retval}, duration${repeat > 1 ? ' (average)' : ''}: ${durationNs}ns`);
 }

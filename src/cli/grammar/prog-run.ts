@@ -1,4 +1,4 @@
-// The grammar of `prog run`.
+// The grammar of `prog run` and `prog debug`.
 import { SET, TYPE } from './prog-load.js';
 import type { Command } from './types.js';
 
@@ -17,6 +17,11 @@ export const run: Command = {
     'program PROGRAM': 'With `object`: the program to run, if there are several',
     'type TYPE': "With `object`: use this in place of the section's name",
     ...SET,
+    'pcap_in FILE':
+      'Run on each packet of a pcap or pcapng capture, and count the return values; `-` is standard input',
+    'pcap_out FILE': 'Write the packets that are not dropped here, as the program left them; `-` is standard output',
+    trace: 'Print each instruction with its source line, the registers that it changed, and the arguments of calls',
+    'coverage FILE': 'Add the lines, branches and functions that ran to this lcov file, and print a summary of it',
   },
   uniquePrefixes: true,
   terms: {
@@ -33,6 +38,20 @@ export const run: Command = {
   examples: {
     'Run a program straight from its object': 'prog run object firewall.o program filter data_in packet.bin',
     'Run a loaded program and keep the packet': 'prog run name filter data_in packet.bin data_out after.bin',
+    'Replay a capture and measure its coverage': 'prog run name filter pcap_in day.pcapng coverage lcov.info',
   },
   load: async () => (await import('../handlers/prog-run.js')).run,
+};
+
+export const debug: Command = {
+  ...run,
+  name: 'debug',
+  summary: "Step through a run at a prompt, with gdb's words",
+  details: [
+    'The run stops before its first instruction. Commands come from standard input, be that a terminal or a pipe: ' +
+      '`break`, `step`, `next`, `stepi`, `continue`, `backtrace`, `registers`, `stack`, `packet`, `maps`, `globals`, ' +
+      'and those that `help` lists. A run that is left before its end changes no map.',
+  ],
+  examples: { 'Step through a program': 'prog debug object firewall.o program filter data_in packet.bin' },
+  load: async () => (await import('../handlers/debug/session.js')).debug,
 };

@@ -1,7 +1,7 @@
 // The grammar of `prog`.
 import { progAttach, progDetach, progDump, progPin, progProfile, progShow, progTracelog } from './prog-inspect.js';
 import { load, loadAll, verify } from './prog-load.js';
-import { run } from './prog-run.js';
+import { debug, run } from './prog-run.js';
 import type { Group } from './types.js';
 
 export const prog: Group = {
@@ -20,5 +20,6 @@ export const prog: Group = {
     run,
     progProfile,
     verify,
+    debug,
   ],
 };

@@ -1,6 +1,7 @@
 // `prog run`.
-import { DrybpfError, withContext } from '../../base/errors.js';
+import { DrybpfError, present, withContext } from '../../base/errors.js';
 import { readBytes, writeAtomically } from '../../base/files.js';
+import { checkRawPacket } from '../../capture/raw-packet.js';
 import { findProgram } from '../../commands/handles.js';
 import { loadForRun, runLoaded, type RunRequest } from '../../commands/prog-run.js';
 import { withKernel } from '../../commands/session.js';
@@ -10,18 +11,28 @@ import { openProfile } from '../../loader/profile.js';
 import { roleNamed } from '../../loader/role.js';
 import { parseSetting } from '../../loader/variables.js';
 import { note } from '../../output/output.js';
-import { printRun } from '../../output/prog-run.js';
+import { printRun, runJson } from '../../output/prog-run.js';
+import type { Executable } from '../../vm/host.js';
 import type { Call } from '../call.js';
 import { exitingWith, negatedErrno } from '../failure.js';
 import type { Args } from '../syntax/args.js';
 import { handleOf } from './handle.js';
+import { probesOf, watchersAskedFor, type Report, type Watcher, type WatcherMaker } from './watch/watcher.js';
 
 const STANDARD_STREAM = '-';
 /** More than any packet or context that a run takes, so that a wrong file is refused unread. */
 const MAX_INPUT_BYTES = 1 << 20;
 
 function readInput(path: string | undefined): Uint8Array | undefined {
-  return path === undefined ? undefined : readBytes(path, { failure: `failed to open ${path}`, limit: MAX_INPUT_BYTES });
+  return path === undefined
+    ? undefined
+    : readBytes(path, { failure: `failed to open ${path}`, limit: MAX_INPUT_BYTES });
+}
+
+function readPacket(path: string | undefined): Uint8Array | undefined {
+  const bytes = readInput(path);
+  if (bytes) withContext(`data_in ${path}`, () => checkRawPacket(bytes));
+  return bytes;
 }
 
 function requestOf(args: Args): RunRequest {
@@ -30,7 +41,7 @@ function requestOf(args: Args): RunRequest {
     throw new DrybpfError('usage', 'cannot use standard input for both data_in and ctx_in');
   }
   return {
-    data: readInput(data),
+    data: readPacket(data),
     context: readInput(context),
     repeat: args.number('repeat'),
     dataLimit: args.number('data_size_out'),
@@ -39,7 +50,7 @@ function requestOf(args: Args): RunRequest {
 }
 
 /** Gives `work` the program that the command names: a loaded one, or one of an object's in a fresh kernel. */
-export async function withProgram<Result>(call: Call, work: (kernel: Kernel, id: number) => Result): Promise<Result> {
+async function withProgram<Result>(call: Call, work: (kernel: Kernel, id: number) => Result): Promise<Result> {
   const { args, options } = call;
   const file = args.word('object');
   if (file === undefined) {
@@ -61,15 +72,60 @@ export async function withProgram<Result>(call: Call, work: (kernel: Kernel, id:
   return work(kernel, id);
 }
 
-export async function run(call: Call): Promise<void> {
-  const request = requestOf(call.args);
-  const result = await withProgram(call, (kernel, id) => exitingWith(negatedErrno, () => runLoaded(kernel, id, request)));
-  const shown = new Map<string, Uint8Array>();
-  for (const [keyword, bytes] of Object.entries({ data_out: result.data, ctx_out: result.context })) {
-    const path = call.args.word(keyword);
-    if (path === undefined || !bytes) continue;
-    if (path === STANDARD_STREAM) shown.set(keyword, bytes);
-    else writeAtomically(path, bytes, `failed to open ${path}`);
-  }
-  printRun(call, result, request.repeat ?? 1, shown);
+/** Does the runs. What it returns writes their output files, once their changes are stored. */
+export type Player = (
+  kernel: Kernel,
+  program: Executable,
+  request: RunRequest,
+  watchers: readonly Watcher[],
+) => () => Report;
+
+const singlePlayer =
+  ({ args }: Call): Player =>
+  (kernel, { id }, request) => {
+    const result = exitingWith(negatedErrno, () => runLoaded(kernel, id, request));
+    return () => {
+      const shown = new Map<string, Uint8Array>();
+      for (const [keyword, bytes] of Object.entries({ data_out: result.data, ctx_out: result.context })) {
+        const path = args.word(keyword);
+        if (path === undefined || !bytes) continue;
+        if (path === STANDARD_STREAM) shown.set(keyword, bytes);
+        else writeAtomically(path, bytes, `failed to open ${path}`);
+      }
+      return { json: () => runJson(result, shown), print: (out) => printRun(out, result, request.repeat ?? 1, shown) };
+    };
+  };
+
+async function playerOf(call: Call): Promise<Player> {
+  const capture = call.args.word('pcap_in');
+  if (capture !== undefined) return (await import('./prog-replay.js')).capturePlayer(call, capture);
+  if (call.args.has('pcap_out')) throw new DrybpfError('usage', 'pcap_out needs pcap_in');
+  return singlePlayer(call);
 }
+
+export async function runWatched(call: Call, others: readonly WatcherMaker[]): Promise<void> {
+  const { args, json } = call;
+  const play = await playerOf(call);
+  const request = requestOf(args);
+  const makers = [...(await watchersAskedFor(call)), ...others];
+  json?.beginObject();
+  const reporters = await withProgram(call, (kernel, id) => {
+    const program = present(kernel.executable(id), 'the program to run');
+    const watchers = makers.map((make) => make(kernel, program));
+    const environment = { ...request.environment, probes: probesOf(watchers) };
+    try {
+      const report = play(kernel, program, { ...request, environment }, watchers);
+      for (const watcher of watchers) watcher.ended?.();
+      return [report, ...watchers.flatMap((watcher) => watcher.report ?? [])];
+    } finally {
+      for (const watcher of watchers) watcher.close?.();
+    }
+  });
+  for (const report of reporters.map((reporter) => reporter())) {
+    if (json) json.fields(report.json());
+    else report.print(args.word('pcap_out') === STANDARD_STREAM ? call.err : call.out);
+  }
+  json?.end();
+}
+
+export const run = (call: Call): Promise<void> => runWatched(call, []);

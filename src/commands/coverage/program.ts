@@ -5,6 +5,7 @@ import type { LineRecord, SubprogramSummary } from '../../verifier/request.js';
 import { basicBlocks, isBranch, mayNotGoOn, slotsOf } from '../../vm/compile/graph.js';
 import { functionName } from '../../vm/compile/program.js';
 import type { Executable } from '../../vm/host.js';
+import { sourceLinesOf } from '../prog/source-lines.js';
 import type { Count, FileCounts } from './model.js';
 
 /** The counts of the source file that an object knows by this name. */
@@ -30,18 +31,17 @@ export class ProgramCounts {
   /** By instruction: how often the block probe before it fired, and how often it jumped on a condition. */
   readonly arrivals: Float64Array;
   readonly jumps: Float64Array;
-  private readonly records: ReadonlyMap<number, LineRecord>;
 
   constructor(private readonly program: Executable) {
-    const { instructions, lines } = program.request;
+    const { instructions } = program.request;
     this.arrivals = new Float64Array(instructions.length);
     this.jumps = new Float64Array(instructions.length);
-    this.records = new Map(lines.map((record) => [record.insn, record]));
   }
 
   addTo(fileOf: FileOf): void {
+    const sources = sourceLinesOf(this.program);
     this.program.subprograms.forEach((range, index) => {
-      this.addFunction(fileOf, range, functionName(this.program, index).replace(/[^\w.$]/g, '_'));
+      this.addFunction(fileOf, sources, range, functionName(this.program, index).replace(/[^\w.$]/g, '_'));
     });
   }
 
@@ -58,34 +58,37 @@ export class ProgramCounts {
     return runs;
   }
 
-  private addFunction(fileOf: FileOf, range: SubprogramSummary, name: string): void {
+  private addFunction(
+    fileOf: FileOf,
+    sources: readonly (LineRecord | undefined)[],
+    range: SubprogramSummary,
+    name: string,
+  ): void {
     const { instructions } = this.program.request;
     const runs = this.runsIn(range);
     // Inlined code may be laid out another way in each function, so each has a block number of its own.
     const block = md5(name).readUIntBE(0, 3);
     const lines = new Map<string, Line>();
-    let [line, onLine]: [Line | undefined, boolean] = [undefined, false];
+    // A jump that belongs to no line is shown on the last one before it.
+    let line: Line | undefined;
     let jumpsToStart = 0;
 
     for (let at = range.start; at < range.end; at += slotsOf(instructions[at])) {
-      const record = this.records.get(at);
-      // The compiler gives line 0 to code that it merged from several lines.
-      if (record) onLine = record.line > 0;
-      if (record && onLine) {
+      const record = sources[at];
+      const ran = runs.get(at);
+      if (record) {
         const key = `${record.line}:${record.file}`;
         line = lines.get(key) ?? { record, count: 'dead', branches: 0, tests: 'dead' };
         lines.set(key, line);
+        line.count = larger(line.count, ran ?? 'dead');
       }
-      const ran = runs.get(at);
-      if (line && onLine) line.count = larger(line.count, ran ?? 'dead');
       if (!isBranch(instructions[at])) continue;
 
       const target = at + 1 + jumpOffsetOf(instructions[at]);
       const isConditional = operationOf(instructions[at].code) !== BPF_JA;
       if (target === range.start) jumpsToStart += isConditional ? this.jumps[at] : (ran ?? 0);
       if (!line || !isConditional) continue;
-      line.count = larger(line.count, ran ?? 'dead');
-      if (onLine) line.tests = larger(line.tests, ran ?? 'dead');
+      if (record) line.tests = larger(line.tests, ran ?? 'dead');
       for (const [side, to] of [target, at + 1].entries()) {
         const count = ran === undefined || !runs.has(to) ? 'dead' : side === 0 ? this.jumps[at] : ran - this.jumps[at];
         fileOf(line.record.file).branches.add({ line: line.record.line, block, branch: line.branches++, count });

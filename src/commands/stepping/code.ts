@@ -4,6 +4,7 @@ import type { LineRecord, SubprogramSummary } from '../../verifier/request.js';
 import { functionName } from '../../vm/compile/program.js';
 import type { Executable } from '../../vm/host.js';
 import { listInstructions } from '../prog/listing.js';
+import { sourceLinesOf } from '../prog/source-lines.js';
 
 export interface CodeFunction extends SubprogramSummary {
   readonly name: string;
@@ -17,7 +18,7 @@ export interface Place {
   readonly insn: number;
   readonly text: string;
   readonly within: CodeFunction;
-  /** Absent without debug information, and for code that the compiler merged from several lines. */
+  /** Absent without debug information, and for code that belongs to no one line. */
   readonly source: LineRecord | undefined;
 }
 
@@ -33,12 +34,12 @@ function placesIn(program: Executable): Map<number, Place> {
       { ...range, name: functionName(program, index), typeId: typeIds.get(range.start) ?? 0 },
     ]),
   );
+  const sources = sourceLinesOf(program);
   const places = new Map<number, Place>();
   let last: Place | undefined;
-  for (const { index, text, source: record, startsFunction } of listInstructions(program)) {
-    const source = record ?? (startsFunction ? undefined : last?.source);
+  for (const { index, text } of listInstructions(program)) {
     const within = present(functions.get(index) ?? last?.within, 'the function of an instruction');
-    last = { program, insn: index, text, within, source: source?.line ? source : undefined };
+    last = { program, insn: index, text, within, source: sources[index] };
     places.set(index, last);
   }
   return places;

@@ -1,10 +1,9 @@
 // Follows a run instruction by instruction, and tells what each did.
-import { CALL } from '../../isa/instruction.js';
 import type { Probes, Site } from '../../vm/environment.js';
 import type { Machine } from '../../vm/machine.js';
 import { callIn, type CallMade } from './calls.js';
 import type { Place } from './code.js';
-import { CallStack, instructionAt, isExit, type Frame } from './frames.js';
+import { CallStack, isExit, type Frame } from './frames.js';
 import { valueOf, type Value } from './values.js';
 
 export interface Step {
@@ -13,7 +12,7 @@ export interface Step {
   readonly place: Place;
   readonly depth: number;
   readonly startsFunction: boolean;
-  /** By register. A call always has r0 here, as does an exit. */
+  /** By register. A call that has a result always has r0 here, as does an exit. */
   readonly changed: ReadonlyMap<number, Value>;
   readonly call: CallMade | undefined;
 }
@@ -41,14 +40,19 @@ export class Tracer {
     const { place, depth, registers } = frame;
     const changes = (isChanged: (number: number) => boolean): Map<number, Value> =>
       new Map(
-        registers.flatMap((value, number) => (isChanged(number) ? [[number, valueOf(machine, this.stack.frames, value)]] : [])),
+        registers.flatMap((value, number) =>
+          isChanged(number) ? [[number, valueOf(machine, this.stack.frames, value)]] : [],
+        ),
       );
     const result = (): Map<number, Value> => changes((number) => number === 0);
 
     const { pending } = this;
     if (pending?.frame === frame) {
-      const isCall = instructionAt(pending.step.place).code === CALL;
-      const changed = isCall ? result() : changes((number) => registers[number] !== pending.registers[number]);
+      const { call } = pending.step;
+      const changed =
+        call && call.name !== 'bpf_tail_call'
+          ? result()
+          : changes((number) => registers[number] !== pending.registers[number]);
       pending.step = { ...pending.step, changed };
       this.flush();
     } else {

@@ -4,6 +4,7 @@ import type { Kernel } from '../../../kernel/kernel.js';
 import type { JsonObject } from '../../../output/json.js';
 import type { Probes } from '../../../vm/environment.js';
 import type { Executable } from '../../../vm/host.js';
+import type { Call } from '../../call.js';
 
 /** A part of the command's output: fields of its one JSON object, or lines of text. */
 export interface Report {
@@ -24,6 +25,14 @@ export interface Watcher {
 }
 
 export type WatcherMaker = (kernel: Kernel, program: Executable) => Watcher;
+
+export async function watchersAskedFor(call: Call): Promise<WatcherMaker[]> {
+  const path = call.args.word('coverage');
+  return [
+    ...(path === undefined ? [] : [(await import('./coverage.js')).watchCoverage(call, path)]),
+    ...(call.args.has('trace') ? [(await import('./trace.js')).watchTrace(call)] : []),
+  ];
+}
 
 /** Only `instruction` may have several takers. */
 export function probesOf(watchers: readonly Watcher[]): Probes {
