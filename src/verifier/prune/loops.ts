@@ -6,17 +6,26 @@ import type { State } from '../state/state.js';
 import type { Comparison } from './compare.js';
 import { alike } from './registers.js';
 
-/** The head of the outermost loop that a state is part of. */
+/**
+ * The head of the outermost loop that a state is part of. The states on the way are linked straight to it, and then miss
+ * what the others learn later; so for Linux's counts it matters when this is asked.
+ */
 export function outermostHead(state: State): State | undefined {
   let head = state.loopHead;
   if (head === undefined) return undefined;
   while (head.loopHead !== undefined && head.loopHead !== head) head = head.loopHead;
-  return (state.loopHead = head);
+  for (let inner = state; inner.loopHead !== undefined && inner.loopHead !== head;) {
+    const outer: State = inner.loopHead;
+    inner.loopHead = head;
+    inner = outer;
+  }
+  return head;
 }
 
 export function joinLoop(state: State, head: State): void {
+  const known = outermostHead(state) ?? state;
   const outer = outermostHead(head) ?? head;
-  if (outer.openPaths === 0 || outer.depth > (outermostHead(state) ?? state).depth) return;
+  if (outer.openPaths === 0 || outer.depth > known.depth) return;
   state.loopHead = head;
   head.headsLoop = true;
 }

@@ -119,6 +119,9 @@ export function prune(walk: Walk, comparison: Comparison): boolean {
   let saves = mustSave || savesEverywhere || (jumpsSince(walk) >= 2 && insnsSince(walk) >= 8);
 
   for (let index = listed - 1; index >= 0; index--) {
+    if (list[index].state.openPaths === 0) outermostHead(list[index].state);
+  }
+  for (let index = listed - 1; index >= 0; index--) {
     const checkpoint = list[index];
     if (checkpoint.insn !== pc) continue;
     const old = checkpoint.state;
