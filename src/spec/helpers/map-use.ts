@@ -68,6 +68,9 @@ const SOCKET_MAP_WRITERS: readonly ProgramType[] = [
   'sk_lookup',
 ];
 
+/** Undefined for a helper that takes any general map. */
+export const mapsTakenBy = (helper: HelperName): readonly MapType[] | undefined => MAPS_TAKEN.get(helper);
+
 export const isSocketMap = (type: MapType): boolean => type === 'sockmap' || type === 'sockhash';
 
 function mayChangeSocketMap({ type, attachType }: ProgramRole, helper: HelperName): boolean {
@@ -76,7 +79,7 @@ function mayChangeSocketMap({ type, attachType }: ProgramRole, helper: HelperNam
 }
 
 export function helperTakesMap(helper: HelperName, map: MapType, role: ProgramRole): boolean {
-  const taken = MAPS_TAKEN.get(helper);
+  const taken = mapsTakenBy(helper);
   if (taken) return taken.includes(map);
   if (GENERAL.includes(map)) return true;
   if (helper === 'kptr_xchg') return LOCAL_STORAGE.includes(map);

@@ -1,0 +1,64 @@
+// What stood where when a program was rejected. It is found by verifying once more, this time keeping stories.
+import * as isa from '../../isa/instruction.js';
+import type { Instruction } from '../../isa/instruction.js';
+import type { VerifyRequest } from '../request.js';
+import type { State } from '../state/state.js';
+import type { Rejected, Rejection } from '../verdict.js';
+import { verify } from '../verify.js';
+import type { Walk } from '../walk.js';
+import { isArithmetic, Stories, type Value } from './stories.js';
+
+export interface Scene {
+  readonly request: VerifyRequest;
+  readonly verdict: Rejected;
+  readonly rejection: Rejection;
+  readonly insn: Instruction | undefined;
+  /** What the kernel lacks, where the loader poisoned the instruction for it. */
+  readonly missing: string | undefined;
+  /** Undefined unless the fault lies on a path. The registers in `stories` are those before the instruction. */
+  readonly path: { readonly state: State; readonly stories: Stories } | undefined;
+  /** The value at fault. */
+  readonly value: Value | undefined;
+}
+
+/** These come from the amount of work, not from a value, and would take as long again to follow. */
+const EXHAUSTED = ['too-complex', 'too-many-branches'];
+
+/** In these the number is at fault, though Linux names the pointer. */
+const FAULTS_OF_OFFSETS = ['unbounded-offset', 'unprivileged-arithmetic'];
+
+function lastPath(request: VerifyRequest, insn: number): Scene['path'] {
+  const byState = new WeakMap<State, Stories>();
+  let last: Scene['path'];
+  verify({ ...request, logLevel: 0 }, ({ state, pc, waiting }: Walk) => {
+    // Paths that the last instruction queued start from what was known before it.
+    for (let index = waiting.length - 1; last && index >= 0 && !byState.has(waiting[index].state); index--) {
+      byState.set(waiting[index].state, last.stories.copy());
+    }
+    if (last?.state !== state)
+      byState.set(state, (last = { state, stories: byState.get(state) ?? new Stories() }).stories);
+    last.stories.advance(request.instructions, state);
+    last.stories.pc = pc;
+  });
+  return last?.stories.pc === insn ? last : undefined;
+}
+
+function valueAtFault(stories: Stories, insn: Instruction, { code, register }: Rejection): Value | undefined {
+  if (isArithmetic(insn) && code !== 'uninitialized-register') {
+    const registers = isa.sourceOf(insn.code) === isa.BPF_X ? [insn.src, insn.dst] : [insn.dst];
+    const operands = registers.flatMap((operand) => stories.valueIn(operand) ?? []);
+    const blamesNumber = FAULTS_OF_OFFSETS.includes(code) || code === 'division-by-zero';
+    return operands.find(({ reg }) => (reg.kind === 'scalar') === blamesNumber) ?? operands.at(0);
+  }
+  return register === undefined ? undefined : stories.valueIn(register);
+}
+
+export function sceneOf(request: VerifyRequest, verdict: Rejected, missing: string | undefined): Scene {
+  const { rejection } = verdict;
+  const at = rejection.insn;
+  const insn = at === undefined ? undefined : request.instructions.at(at);
+  const isFollowed = at !== undefined && missing === undefined && !EXHAUSTED.includes(rejection.code);
+  const path = isFollowed ? lastPath(request, at) : undefined;
+  const value = path && insn && valueAtFault(path.stories, insn, rejection);
+  return { request, verdict, rejection, insn, missing, path, value };
+}
