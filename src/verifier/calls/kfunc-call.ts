@@ -1,5 +1,4 @@
 // A call to a kfunc: whether it is allowed here, its arguments, what it does to the path, and its result.
-import { present } from '../../base/errors.js';
 import { DESTRUCTIVE, ITERATOR_NEXT, SLEEPS } from '../../spec/kfuncs/entry.js';
 import { EACCES, EINVAL } from '../../uapi/errno.js';
 import { attempt, reject } from '../refusal.js';
@@ -52,16 +51,17 @@ export function checkKfuncCall(walk: Walk): void {
   for (let register = 1; register <= callee.params.length; register++) walk.markRead(walk.frame, register);
   walk.clobberScratch();
   walk.set(0, result);
-  if (call.is(ITERATOR_NEXT)) advanceIterator(walk, present(call.iterator, 'the iterator of a next call'));
+  if (call.is(ITERATOR_NEXT)) advanceIterator(walk, call.shown(call.iterator));
 }
 
-function callbackOf({ walk, callee, callback: subprogram, root, map }: KfuncCall): Callback | undefined {
+function callbackOf(call: KfuncCall): Callback | undefined {
+  const { walk, callee } = call;
   if (callee.name === 'bpf_rbtree_add_impl') {
-    const node = borrowed(walk.program, elementOf(present(root, 'the tree of a comparison')));
-    return { subprogram, args: [node, node] };
+    const node = borrowed(walk.program, elementOf(call.shown(call.root)));
+    return { subprogram: call.shown(call.callback), args: [node, node] };
   }
   if (callee.name !== 'bpf_wq_set_callback_impl') return undefined;
-  return { subprogram, args: mapElement(present(map, 'the map of a work item')), later: 'sleepable' };
+  return { subprogram: call.shown(call.callback), args: mapElement(call.shown(call.map)), later: 'sleepable' };
 }
 
 function queueItsCallback(call: KfuncCall): void {

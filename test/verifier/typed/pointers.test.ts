@@ -1,6 +1,6 @@
 import { describe } from 'vitest';
 import { accepts, rejects } from '../support.js';
-import { DONE, lsm, own, r1Is, SHOW_R1, SLEEPABLE, tracing, typed } from './world.js';
+import { Declarations, DONE, lsm, own, r1Is, SHOW_R1, SLEEPABLE, tracing, typed } from './world.js';
 
 const hook = lsm('task_alloc');
 const sleepable = { ...hook, ...SLEEPABLE };
@@ -135,5 +135,21 @@ describe('without the kernel’s types', () => {
     'a read of that struct',
     bare({ error: /^the layout of struct pt_regs is not among the kernel types/ }),
     'call get_current_task_btf; r1 = r0; call task_pt_regs; r0 = *(u64 *)(r0 + 0); exit',
+  );
+});
+
+describe('kfuncs as an object declares them', () => {
+  const t = new Declarations();
+  t.declare('bpf_list_pop_front', t.anyPointer);
+  t.declare('bpf_copy_from_user_str', t.i32, { a: t.anyPointer, b: t.i32, c: t.anyPointer });
+  const declarations = t.build();
+  const declaring = (changes) => ({ ...SLEEPABLE, type: 'syscall', kernelTypes: () => declarations, ...changes });
+  const copy = (size) => `r1 = r10; r1 += -8; r2 = ${size}; call bpf_copy_from_user_str; exit`;
+  accepts('a size that only the table marks as one', declaring({}), copy(8));
+  rejects('too large a size there', declaring({ error: /len pair leads to invalid memory access$/ }), copy(9));
+  rejects(
+    'a wrong declaration',
+    declaring({ error: "the declaration of bpf_list_pop_front does not match the kernel's" }),
+    `call bpf_list_pop_front; ${DONE}`,
   );
 });

@@ -27,7 +27,7 @@ export class KfuncCall {
   dynptr: Dynptr | undefined = undefined;
   iterator: StackObject | undefined = undefined;
   /** The index of the subprogram passed as a callback. */
-  callback = 0;
+  callback: number | undefined = undefined;
 
   constructor(
     readonly walk: Walk,
@@ -38,6 +38,11 @@ export class KfuncCall {
   /** Whether the table gives the kfunc any of these flags. */
   is(flags: number): boolean {
     return (this.flags & flags) !== 0;
+  }
+
+  /** What an argument should have shown. It is missing only where the declaration is not the one that Linux has. */
+  shown<T>(value: T | undefined): T {
+    return value ?? reject('bad-kfunc', EINVAL, `the declaration of ${this.callee.name} does not match the kernel's`);
   }
 
   /** Notes the reference that an argument holds, if any. With `only`, no earlier argument may have held one. */

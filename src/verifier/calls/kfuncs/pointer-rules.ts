@@ -10,6 +10,7 @@ import { attempt, reject } from '../../refusal.js';
 import { collectionAt, inTreeCallback, requireElementOf } from '../../resources/collections.js';
 import { createDynptr, releaseDynptr, requireOwnedDynptr, useDynptr } from '../../resources/dynptrs.js';
 import { createIterator, destroyIterator, useIterator } from '../../resources/iterators.js';
+import { SLOT_SIZE } from '../../state/places.js';
 import { hasUnsafeModifier } from '../../state/pointers.js';
 import {
   ALLOCATED,
@@ -78,7 +79,7 @@ function collection(call: KfuncCall, argument: Argument, kind: 'bpf_list_head' |
 }
 
 function element(call: KfuncCall, { register }: Argument, reg: RegOf<'btf_id'>): void {
-  requireElementOf(call.walk.program, register, reg, present(call.root, 'the collection of a node'));
+  requireElementOf(call.walk.program, register, reg, call.shown(call.root));
   call.object = reg.target;
 }
 
@@ -120,7 +121,7 @@ function dynptr(call: KfuncCall, { register, reg, name }: Argument): void {
   } else if (readOnly) {
     reject('kfunc-argument', EFAULT, 'verifier internal error: misconfigured dynptr helper type flags', register);
   } else {
-    const type = CREATED_DYNPTRS.get(callee.name) ?? present(call.dynptr, 'the dynptr to clone').type;
+    const type = CREATED_DYNPTRS.get(callee.name) ?? call.shown(call.dynptr).type;
     createDynptr(walk, register, type, call.dynptr?.refId ?? 0);
   }
 }
@@ -135,7 +136,7 @@ function iterator(call: KfuncCall, argument: Argument): void {
     refuse(argument, 'css_task_iter is only allowed in bpf_lsm, bpf_iter and sleepable progs');
   }
   if (reg.kind !== 'stack') return refuseAt(argument, 'expected pointer to an iterator on stack');
-  if (target.kind !== 'struct' || !target.name.startsWith('bpf_iter_')) {
+  if (target.kind !== 'struct' || target.size < SLOT_SIZE || !target.name.startsWith('bpf_iter_')) {
     refuse(argument, `expected valid iter pointer as arg #${register - 1}`);
   }
   const use = { register, pointer: reg, type: { btf: callee.btf, typeId: target.id } };

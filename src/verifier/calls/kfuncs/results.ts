@@ -1,5 +1,4 @@
 // What a kfunc returns.
-import { present } from '../../../base/errors.js';
 import { type BtfPointer, isComposite } from '../../../btf/types.js';
 import { CONTEXT_STRUCTS } from '../../../spec/kernel-structs.js';
 import { ACQUIRES, ITERATOR_NEXT, MAY_RETURN_NULL } from '../../../spec/kfuncs/entry.js';
@@ -63,8 +62,9 @@ function newObject(call: KfuncCall, perCpu: boolean): Reg {
   return pointerTo('btf_id', call.object, { flags: ALLOCATED | (perCpu ? PERCPU : 0) });
 }
 
-function slice({ walk, dynptr, constant }: KfuncCall, writable: boolean): Reg {
-  const { id, type, refId } = present(dynptr, 'the dynptr of a slice');
+function slice(call: KfuncCall, writable: boolean): Reg {
+  const { walk, constant } = call;
+  const { id, type, refId } = call.shown(call.dynptr);
   if (writable && !mayWritePacket(walk.program.type)) refuse('the prog does not allow writes to packet data');
   const size = Number(BigInt.asUintN(32, constant));
   const flags = SLICE_FLAGS[type] | (writable ? 0 : READ_ONLY);
@@ -89,16 +89,13 @@ function untrustedCast({ callee: { btf }, constant }: KfuncCall): Reg {
   return pointerTo('btf_id', { btf, typeId }, { flags: UNTRUSTED });
 }
 
-const takenElement = ({ root }: KfuncCall): Reg => elementOf(present(root, 'the collection of an element'));
+const takenElement = (call: KfuncCall): Reg => elementOf(call.shown(call.root));
 
 /** The kfuncs whose arguments, and not their declarations, say what they return. */
 const DEPENDENT_RESULTS = new Map<string, (call: KfuncCall) => Reg>([
   ['bpf_obj_new_impl', (call) => newObject(call, false)],
   ['bpf_percpu_obj_new_impl', (call) => newObject(call, true)],
-  [
-    'bpf_refcount_acquire_impl',
-    ({ object }) => pointerTo('btf_id', present(object, 'an object'), { flags: ALLOCATED }),
-  ],
+  ['bpf_refcount_acquire_impl', (call) => pointerTo('btf_id', call.shown(call.object), { flags: ALLOCATED })],
   ['bpf_list_pop_front', takenElement],
   ['bpf_list_pop_back', takenElement],
   ['bpf_rbtree_remove', takenElement],
