@@ -25,7 +25,9 @@ export const stepJson = ({ event, place, depth, changed, call }: Step): JsonObje
 });
 
 function callText({ name, args }: CallMade): string {
-  const list = args.map(({ name: parameter, text, contents }) => `${parameter}=${text}${contents ? ` ${contents}` : ''}`);
+  const list = args.map(
+    ({ name: parameter, text, contents }) => `${parameter}=${text}${contents ? ` -> ${contents}` : ''}`,
+  );
   return `${name}(${list.join(', ')})`;
 }
 

@@ -21,10 +21,12 @@ export type CallMade = { readonly name: string; readonly args: readonly Argument
 const ARGUMENT_REGISTERS = ['r1', 'r2', 'r3', 'r4', 'r5'];
 
 /** The words before each comma and the closing bracket of its C type; the rest of the registers for `...`. */
-function helperParameters({ c }: Helper): string[] {
+export function helperParameters({ c }: Helper): string[] {
   const parameters = c.slice(c.indexOf('@(') + 2, -1).replace(/\)\([^)]*\)/g, '');
   if (parameters === 'void') return [];
-  const names = parameters.split(',').flatMap((parameter) => /(\w+)\W*$/.exec(parameter.replace(/\[.*\]/, ''))?.[1] ?? []);
+  const names = parameters
+    .split(',')
+    .flatMap((parameter) => /(\w+)\W*$/.exec(parameter.replace(/\[.*\]/, ''))?.[1] ?? []);
   return parameters.endsWith('...') ? [...names, ...ARGUMENT_REGISTERS.slice(names.length)] : names;
 }
 
@@ -32,7 +34,9 @@ function typedParameters(btf: Btf | undefined, typeId: number): string[] {
   const declared = typeId ? btf?.type(typeId) : undefined;
   const prototype = declared?.kind === 'func' ? btf?.type(declared.type) : undefined;
   if (prototype?.kind !== 'func_proto') return ARGUMENT_REGISTERS;
-  return prototype.params.slice(0, ARGUMENT_REGISTERS.length).map(({ name }, index) => name || ARGUMENT_REGISTERS[index]);
+  return prototype.params
+    .slice(0, ARGUMENT_REGISTERS.length)
+    .map(({ name }, index) => name || ARGUMENT_REGISTERS[index]);
 }
 
 function contentsOf(machine: Machine, { args }: Helper, values: readonly bigint[], index: number): string | undefined {
@@ -65,7 +69,8 @@ export function callIn(machine: Machine, frames: readonly Frame[]): CallMade | u
   const instruction = instructionAt(place);
   if (instruction.code !== CALL) return undefined;
   const values = registers.slice(1);
-  const named = (names: string[]): Argument[] => names.map((name, at) => ({ name, ...valueOf(machine, frames, values[at]) }));
+  const named = (names: string[]): Argument[] =>
+    names.map((name, at) => ({ name, ...valueOf(machine, frames, values[at]) }));
 
   if (isSubprogramCall(instruction)) {
     const { name, typeId, unreliable } = placeAt(program, insn + 1 + instruction.imm).within;
@@ -75,5 +80,8 @@ export function callIn(machine: Machine, frames: readonly Frame[]): CallMade | u
   const helper = isHelperCall(instruction) ? helperNumbered(instruction.imm) : undefined;
   if (!helper) return { name, args: named(typedParameters(program.request.kernelTypes(), instruction.imm)) };
   const args = named(helperParameters(helper));
-  return { name, args: args.map((argument, at) => ({ ...argument, contents: contentsOf(machine, helper, values, at) })) };
+  return {
+    name,
+    args: args.map((argument, at) => ({ ...argument, contents: contentsOf(machine, helper, values, at) })),
+  };
 }

@@ -1,8 +1,7 @@
 // Registers and bytes in words that a reader knows.
 import { cStringAt, toHex } from '../../base/bytes.js';
-import { printed } from '../../base/sink.js';
 import type { Btf } from '../../btf/btf.js';
-import { ValuePrinter } from '../../btf/values/print.js';
+import { decodeValue, type TypedValue } from '../../btf/values/decode.js';
 import { FRAME_SIZE } from '../../vm/layout.js';
 import type { Machine } from '../../vm/machine.js';
 import { currentPacket } from '../../vm/packet/current.js';
@@ -43,11 +42,18 @@ export const valueOf = (machine: Machine, frames: readonly Frame[], value: bigin
   text: (value >= SMALL ? addressText(machine, frames, Number(value)) : undefined) ?? numberText(value),
 });
 
-/** As a C value on one line. */
-export function typedText(btf: Btf, typeId: number, bytes: Uint8Array): string {
-  const printer = new ValuePrinter(btf, { compact: true, emitZeroes: true, strings: false });
-  return printed((sink) => printer.print(typeId, bytes, sink));
+function plainText(value: TypedValue): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object') return String(value);
+  if (Array.isArray(value)) return `[${value.map(plainText).join(', ')}]`;
+  return `{${Object.entries(value)
+    .map(([name, field]) => `${name}: ${plainText(field)}`)
+    .join(', ')}}`;
 }
+
+/** On one line. libbpf's format will not do: it ends a byte array, such as an address, at its first zero. */
+export const typedText = (btf: Btf, typeId: number, bytes: Uint8Array): string =>
+  plainText(decodeValue(btf, typeId, bytes));
 
 /** A string in quotes if the bytes start with one and hold nothing else; otherwise hex. */
 export function bytesText(bytes: Uint8Array, wholeLength = bytes.length): string {
