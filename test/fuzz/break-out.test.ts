@@ -17,6 +17,7 @@ const ESCAPES = [
   '\nEVIL\n',
   '\rEVIL\r',
   '`;EVIL;`',
+  '\xe2\x80\xa8EVIL;',
   '\x1b[2J\xc2\x9bEVIL',
 ];
 
@@ -25,7 +26,7 @@ function renamed(trial: Trial, name: string, text: string, fixture = 'names') {
   return trial.write(`${fixture}.o`, Buffer.from(contentsOf(fixture).replaceAll(name, replacement), 'latin1'));
 }
 
-const COMMENT_OR_STRING = /\/\*[^]*?\*\/|\/\/[^\r\n]*|"(?:\\[^]|[^"\\\r\n])*"|'(?:\\[^]|[^'\\\r\n])*'/g;
+const COMMENT_OR_STRING = /\/\*[^]*?\*\/|\/\/.*|"(?:\\[^]|[^"\\\r\n])*"|'(?:\\[^]|[^'\\\r\n])*'/g;
 const freeWords = (code: string) => code.replace(COMMENT_OR_STRING, ' ').split(/\W+/);
 const lineStarts = (text: string) => text.split(/[\r\n]/).map((line) => line.slice(0, 4));
 
@@ -41,10 +42,14 @@ describe.each(NAMES)('hostile text as %s', (name) => {
       const code = [
         await trial.run`gen skeleton ${file}`,
         await trial.run`gen subskeleton ${file}`,
+        await trial.run`gen skeleton ${file} format ts`,
         await trial.run`btf dump file ${file} format c`,
         await trial.run`prog dump xlated id 1 visual linum`,
       ];
       for (const { stdout } of code) expect(freeWords(stdout), escape).not.toContain('EVIL');
+      const coverage = trial.write('lcov.info', '');
+      await trial.run`prog run id 1 coverage ${coverage}`;
+      expect(lineStarts(readFileSync(coverage, 'utf8')), escape).not.toContain('EVIL');
       for (const json of ['', '-j']) {
         await trial.run`${json} prog verify ${file} log_level 2`;
         const listings = [
@@ -52,6 +57,7 @@ describe.each(NAMES)('hostile text as %s', (name) => {
           await trial.run`${json} btf dump file ${file}`,
           await trial.run`${json} prog dump xlated id 1 linum`,
           await trial.run`${json} map dump id 1`,
+          await trial.run`${json} prog run id 1 trace`,
         ];
         for (const { stdout } of listings) expect(lineStarts(stdout), escape).not.toContain('EVIL');
       }
@@ -78,6 +84,8 @@ it('reaches every output with the names intact', async () => {
     await trial.run`-j prog verify ${fixturePath('names-rejected')}`,
     await trial.run`btf dump file ${file}`,
   ];
+  await trial.run`prog run id 1 coverage ${trial.path('lcov.info')}`;
+  expect(readFileSync(trial.path('lcov.info'), 'utf8')).toMatch(/named_source_file[^]*named_static_function/);
   const text = printed.map(({ stdout }) => stdout).join();
   expect(NAMES.filter((name) => !text.includes(name))).toEqual([]);
 });

@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { lazy } from '../../src/base/lazy.js';
 import { kernelBtf } from '../verifier/typed/world.js';
 import { PACKET } from '../vm/support.js';
+import { PCAP, PCAPNG } from './captures.js';
 import { damageBytes, damageContents, damageObject, damageText } from './damage.js';
 import { fuzzProgram } from './programs.js';
 import type { Random } from './random.js';
@@ -54,6 +55,7 @@ async function useObject(random: Random, trial: Trial, bytes: Uint8Array) {
     () => trial.run`${json} btf dump file ${file}`,
     () => trial.run`btf dump file ${file} format c`,
     () => trial.run`gen ${random.pick(['skeleton', 'subskeleton'])} ${file}`,
+    () => trial.run`gen skeleton ${file} format ts`,
     () => trial.run`gen object ${trial.path('output.o')} ${file}`,
     () => trial.run`gen min_core_btf ${fixture('relocatable.o')} ${trial.path('output')} ${file}`,
     () => trial.run`${json} --kernel 6.1 --kernel-btf ${fixture('typed-hooks-kernel.o')} prog verify ${file}`,
@@ -83,7 +85,9 @@ async function useState(random: Random, trial: Trial) {
   await trial.run`${json} ${random.pick(['prog', 'map', 'btf', 'link', 'net'])} show`;
   await trial.run`${json} map dump id ${map}`;
   await trial.run`prog dump xlated id ${program} ${random.pick(['linum', 'visual'])}`;
-  await trial.run`${json} prog run id ${program} data_in ${trial.write('packet', PACKET)}`;
+  rmSync(trial.path('output.info'), { force: true });
+  const measured = random.oneIn(2) ? ['coverage', trial.path('output.info')] : [];
+  await trial.run`${json} prog run id ${program} data_in ${trial.write('packet', PACKET)} ${measured[0]} ${measured[1]}`;
 }
 
 async function store(random: Random, trial: Trial) {
@@ -145,6 +149,21 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
       index === at ? damageText(random, `${line}\n`) : Buffer.from(`${line}\n`),
     );
     await trial.run`${jsonOrNot(random)} batch file ${trial.write('input.batch', Buffer.concat(parts))}`;
+  },
+
+  async capture(random, trial) {
+    const file = trial.write('input.pcap', damageBytes(random, random.pick([PCAP, PCAPNG])));
+    await trial.run`${jsonOrNot(random)} prog run object ${fixture('state.o')} program drop pcap_in ${file} pcap_out ${trial.path('output')}`;
+  },
+
+  async coverage(random, trial) {
+    const [file, packet] = [trial.path('input.info'), trial.write('packet', PACKET)];
+    const measure = () =>
+      trial.run`${jsonOrNot(random)} prog run object ${fixture('state.o')} program count data_in ${packet} coverage ${file}`;
+    rmSync(file, { force: true });
+    await measure();
+    writeFileSync(file, damageText(random, readFileSync(file, 'utf8')));
+    await measure();
   },
 
   async kconfig(random, trial) {
