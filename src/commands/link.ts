@@ -3,7 +3,7 @@ import { withContext } from '../base/errors.js';
 import { linkTypeOf } from '../kernel/hook-rules.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { type Hook, KERNEL_BTF_ID, type LinkRecord, type ProgramRecord } from '../kernel/objects.js';
-import { hookForEvent } from '../loader/attach-points.js';
+import { hookForEvent, matchesPattern } from '../loader/attach-points.js';
 import type { LinkType } from '../uapi/link-types.js';
 import { pinObject } from './handles.js';
 
@@ -26,8 +26,9 @@ export interface LinkInfo {
 function matchingFunctions({ profile }: Kernel, hook: Hook): string[] {
   if (hook.kind !== 'kprobe' || !hook.multi) return [];
   if (!/[*?]/.test(hook.name)) return [hook.name];
-  const pattern = new RegExp(`^${hook.name.replaceAll('.', '\\.').replace(/\*+/g, '.*').replaceAll('?', '.')}$`);
-  return (profile.types()?.ofKind('func') ?? []).map(({ name }) => name).filter((name) => pattern.test(name));
+  return (profile.types()?.ofKind('func') ?? [])
+    .map(({ name }) => name)
+    .filter((name) => matchesPattern(hook.name, name));
 }
 
 export function describeLink(kernel: Kernel, { id, hook: stored, detached, programId }: LinkRecord): LinkInfo {

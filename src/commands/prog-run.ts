@@ -10,6 +10,7 @@ import type { BpfObject } from '../object/model.js';
 import { EINVAL, ENOSPC } from '../uapi/errno.js';
 import type { Environment } from '../vm/environment.js';
 import type { RunInput, RunResult } from '../vm/runs/request.js';
+import { eventOfProgram } from './events.js';
 
 const DEFAULT_OUTPUT_BYTES = 32 * 1024;
 
@@ -46,7 +47,8 @@ export function runLoaded(kernel: Kernel, id: number, request: RunRequest): RunR
   return withContext('failed to run program', () => {
     if (request.contextLimit && !request.context) throw kernelError(EINVAL, 'ctx_size_out needs ctx_in');
     if (request.context?.length === 0) throw kernelError(EINVAL, 'ctx_in is empty');
-    const result = testRun(kernel, id, request, request.environment);
+    const event = request.event ?? eventOfProgram(kernel, id);
+    const result = testRun(kernel, id, { ...request, event }, request.environment);
     checkFits(result.data, request.dataLimit, 'data_size_out');
     // Linux has no limit for a `syscall` program's context, which it changes in place.
     checkFits(result.context, request.contextLimit || result.context?.length, 'ctx_size_out');

@@ -1,8 +1,10 @@
 // The simulated kernel: its live objects, over a store in memory or on disk.
 import { present } from '../base/errors.js';
-import type { LiveMap } from '../maps/live-map.js';
+import { MAP_PARTS, type LiveMap } from '../maps/live-map.js';
+import type { Table } from '../maps/table.js';
 import type { KernelProfile } from '../spec/kernel.js';
 import type { Executable, Host } from '../vm/host.js';
+import { changeBpffs } from './bpffs.js';
 import { Btfs } from './btfs.js';
 import { Hooks } from './hooks.js';
 import { Lifetime } from './lifetime.js';
@@ -67,6 +69,24 @@ export class Kernel implements Host {
 
   extensionsOf(id: number): Executable[] {
     return this.hooks.extensionsOf(id).map((program) => present(this.executable(program.id), 'an extension'));
+  }
+
+  runTable(name: 'described' | 'timers'): Table {
+    return this.store.table(0, name === 'described' ? MAP_PARTS.entries : MAP_PARTS.index);
+  }
+
+  cgroupLineage(cgroup: string | number): number[] {
+    const path = typeof cgroup === 'string' ? cgroup : this.cgroups.get(cgroup)?.name;
+    const ids = this.cgroups.lineage(path ?? '/').map(({ id }) => id);
+    return path === undefined ? [...ids, Number(cgroup)] : ids.reverse();
+  }
+
+  hasCgroup(id: number): boolean {
+    return this.cgroups.get(id) !== undefined;
+  }
+
+  changeBpffs(operation: 'mkdir' | 'rmdir' | 'unlink', path: string): number {
+    return changeBpffs(this.pins, this.store.pinFiles, operation, path);
   }
 
   log(line: string): void {

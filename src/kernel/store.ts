@@ -21,6 +21,11 @@ export interface PinFiles {
   /** The token of the pin at this path; throws a `DrybpfError` where there is none. */
   read(path: string): string;
   remove(path: string): void;
+  /** What is at a path under /sys/fs/bpf. A symbolic link is not followed. */
+  kindAt(path: string): 'folder' | 'file' | 'link' | undefined;
+  addFolder(path: string): void;
+  /** False if it is not empty. */
+  removeFolder(path: string): boolean;
 }
 
 export interface Store {
@@ -29,7 +34,7 @@ export interface Store {
   readonly btfs: Shelf<Btf>;
   readonly code: Shelf<ProgramCode>;
   readonly pinFiles: PinFiles;
-  /** A part of a map's storage. The owner 0 is the trace log. */
+  /** A part of a map's storage. The owner 0 has the trace log, timers and described memory. */
   table(owner: number, part: number): Table;
   dropTables(owner: number): void;
 }
@@ -37,6 +42,9 @@ export interface Store {
 export function memoryStore(): Store {
   const owners = new Map<number, Table[]>();
   const pins = new Map<string, string>();
+  const folders = new Set<string>();
+  const isWithin = (folder: string): boolean =>
+    [...pins.keys(), ...folders].some((path) => path.startsWith(`${folder}/`));
   let lastToken = 0;
   return {
     catalog: emptyCatalog(),
@@ -56,6 +64,9 @@ export function memoryStore(): Store {
         return token;
       },
       remove: (path) => void pins.delete(path),
+      kindAt: (path) => (pins.has(path) ? 'file' : folders.has(path) || isWithin(path) ? 'folder' : undefined),
+      addFolder: (path) => void folders.add(path),
+      removeFolder: (path) => !isWithin(path) && folders.delete(path),
     },
     table(owner, part) {
       const tables = owners.get(owner) ?? [];

@@ -2,10 +2,10 @@
 import { DrybpfError } from '../base/errors.js';
 import { parseInteger } from '../base/text.js';
 import type { Hook, ProgramRecord } from '../kernel/objects.js';
+import { SYSCALL_PREFIX } from '../spec/kernel-symbols.js';
 import { type AutoAttach, sectionKindOf, sectionTargetOf } from '../spec/sections.js';
 import { EINVAL } from '../uapi/errno.js';
 
-const SYSCALL_PREFIX = '__x64_sys_';
 const OFFSET = '0x[\\da-f]+|\\d+';
 
 const invalid = (message: string): Error => new DrybpfError('usage', message, { errno: EINVAL });
@@ -65,4 +65,14 @@ export function hookForEvent({ type, expectedAttachType }: ProgramRecord, name: 
   const [, space, ret, target = name] = /^([ku])(ret)?probe\/(.*)$/s.exec(name) ?? [];
   const probe = space === 'u' || (space !== 'k' && target.includes(':')) ? uprobe : kprobe;
   return probe(target, Boolean(ret), /probe_(multi|session)$/.test(expectedAttachType));
+}
+
+/** Whether a name fits a multi-probe's pattern, in which `*` is any text and `?` any character. */
+export function matchesPattern(pattern: string, name: string): boolean {
+  if (!/[*?]/.test(pattern)) return pattern === name;
+  const source = pattern
+    .replace(/[^\w*?]/g, '\\$&')
+    .replace(/\*+/g, '.*')
+    .replaceAll('?', '.');
+  return new RegExp(`^${source}$`).test(name);
 }

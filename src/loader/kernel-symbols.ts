@@ -2,19 +2,13 @@
 import type { Btf } from '../btf/btf.js';
 import { TypeComparison, essentialName } from '../core/compatibility.js';
 import type { BpfObject, Extern, KernelSymbolExtern } from '../object/model.js';
+import { symbolAddress } from '../spec/kernel-symbols.js';
 import { notLoaded } from './failure.js';
 
 /** A weak symbol that the kernel lacks has the address 0. */
 export type KernelSymbol = { readonly typeId: number } | { readonly address: bigint };
 
-const KERNEL_TEXT = 0xffffffff81000000n;
 const ABSENT: KernelSymbol = { address: 0n };
-
-/** We have no kallsyms, so every typeless symbol exists, at an address that follows from its name. */
-function madeUpAddress(name: string): bigint {
-  const hash = Buffer.from(name).reduce((sum, byte) => (Math.imul(sum, 31) + byte) & 0x3fffff, 0);
-  return KERNEL_TEXT + BigInt(8 * hash);
-}
 
 function resolveTyped({ kind, name, weak, typeId }: KernelSymbolExtern, local: Btf, kernel: Btf): KernelSymbol {
   const isFunction = kind === 'function';
@@ -41,7 +35,7 @@ export function resolveKernelSymbols(
   for (const extern of externs) {
     if (extern.kind === 'kconfig') continue;
     const kernel = extern.typeId === 0 ? undefined : kernelTypes();
-    symbols.set(extern, btf && kernel ? resolveTyped(extern, btf, kernel) : { address: madeUpAddress(extern.name) });
+    symbols.set(extern, btf && kernel ? resolveTyped(extern, btf, kernel) : { address: symbolAddress(extern.name) });
   }
   return symbols;
 }

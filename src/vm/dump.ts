@@ -3,6 +3,10 @@ import { environmentWith } from './environment.js';
 import type { Executable, Host } from './host.js';
 import { Machine } from './machine.js';
 
+function onlyInRuns(): never {
+  throw new Error('compiling asked for what only a run needs');
+}
+
 /** The module as a machine with no other program compiles it, with that machine's addresses for the maps. */
 export function jitedBytes(program: Executable): Uint8Array {
   const host: Host = {
@@ -10,7 +14,13 @@ export function jitedBytes(program: Executable): Uint8Array {
     executable: () => undefined,
     map: () => undefined,
     extensionsOf: () => [],
-    log: () => undefined,
+    ...{
+      log: onlyInRuns,
+      runTable: onlyInRuns,
+      cgroupLineage: onlyInRuns,
+      hasCgroup: onlyInRuns,
+      changeBpffs: onlyInRuns,
+    },
   };
   const machine = new Machine(host);
   return machine.session(environmentWith(), () => machine.instanceOf(program).bytes);

@@ -2,6 +2,7 @@
 import type { Executable } from './host.js';
 import { DEFAULT_STEP_LIMIT } from './limits.js';
 import type { Machine } from './machine.js';
+import type { World } from './world/world.js';
 
 /** One instruction of one program. */
 export interface Site {
@@ -58,6 +59,9 @@ export interface Environment {
   /** By full name, such as `bpf_fib_lookup`. */
   readonly overrides: ReadonlyMap<string, Override>;
   readonly probes: Probes;
+  readonly world: World;
+  /** Hears of each part of the world that a program's types have no place for. */
+  readonly note: (text: string) => void;
   /** At most 2^31 - 1. */
   readonly stepLimit: number;
 }
@@ -82,5 +86,7 @@ export const environmentWith = (given: Partial<Environment> = {}): Environment =
   device: given.device ?? ((ifindex) => (ifindex === LOOPBACK.ifindex ? LOOPBACK : undefined)),
   overrides: given.overrides ?? new Map(),
   probes: given.probes ?? {},
+  world: given.world ?? {},
+  note: given.note ?? (() => undefined),
   stepLimit: given.stepLimit ?? DEFAULT_STEP_LIMIT,
 });

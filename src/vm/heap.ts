@@ -27,7 +27,9 @@ export class Heap {
   private readonly layouts = new Map<Btf, Map<number, SpecialFields | undefined>>();
 
   constructor(private readonly machine: Machine) {
-    machine.maps.releaseListeners.add((map, address) => this.drop(this.takeOwned(address, map.descriptor.specialFields)));
+    machine.maps.releaseListeners.add((map, address) =>
+      this.drop(this.takeOwned(address, map.descriptor.specialFields)),
+    );
   }
 
   allocate(btf: Btf, typeId: number, perCpu: boolean): number {
@@ -38,6 +40,15 @@ export class Heap {
     const address = memory.allocate(size);
     if (fields?.refcount !== undefined) memory.setU32(address + fields.refcount, 1);
     this.allocations.set(address, { size, cpuStride, fields });
+    return address;
+  }
+
+  /** An object of the kernel's: `size` bytes, and behind them the count of its references. */
+  allocateCounted(size: number): number {
+    const address = this.machine.memory.allocate(size + 4);
+    this.machine.memory.setU32(address + size, 1);
+    const fields = { fields: [], refcount: size, spinLock: undefined, timer: undefined, workqueue: undefined };
+    this.allocations.set(address, { size: size + 4, cpuStride: 0, fields });
     return address;
   }
 

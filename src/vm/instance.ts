@@ -67,7 +67,11 @@ export class Instance {
     return present(isExported(value) ? value : undefined, `the export ${name}`);
   }
 
-  private callbackAddress(subprogram: number): number {
+  subprogramOf(callback: number): number | undefined {
+    return [...this.callbacks].find(([, address]) => address === callback)?.[0];
+  }
+
+  callbackAddress(subprogram: number): number {
     const known = this.callbacks.get(subprogram);
     if (known !== undefined) return known;
     let target: BpfFunction | undefined;

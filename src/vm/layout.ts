@@ -29,7 +29,11 @@ export const CONTROL = {
   arenaBounce: STACK_TOP + 128,
 } as const;
 
-export const HEAP_START = STACK_TOP + PAGE_SIZE;
+/** What worlds describe. Stored maps hold these addresses, so the bounds never move. */
+export const DESCRIBED_START = 0x100_0000;
+export const DESCRIBED_END = 0x200_0000;
+
+export const HEAP_START = DESCRIBED_END;
 
 /** Addresses stay below 2^31, so that they are the same as signed and as unsigned numbers. */
 export const MEMORY_LIMIT = 0x7fff_0000;

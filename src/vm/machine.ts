@@ -138,7 +138,10 @@ export class Machine {
     const { program, insn } = this.site;
     const line = program.request.lines.findLast((record) => record.insn <= insn);
     const source = line ? ` (${line.file}:${line.line})` : '';
-    throw new DrybpfError('run', `program '${program.request.name}' stopped at instruction ${insn}${source}: ${reason}`);
+    throw new DrybpfError(
+      'run',
+      `program '${program.request.name}' stopped at instruction ${insn}${source}: ${reason}`,
+    );
   }
 
   private trapping(work: () => bigint): bigint {
@@ -146,7 +149,7 @@ export class Machine {
       return work();
     } catch (error) {
       if (!(error instanceof WebAssembly.RuntimeError || error instanceof RangeError)) throw error;
-      const cause = 'an override returned what its call cannot, or the verifier is at fault';
+      const cause = 'a world or an override gave a pointer that leads nowhere, or the verifier is at fault';
       throw new DrybpfError('run', `the program did what was proved impossible (${error.message}): ${cause}`, {
         cause: error,
       });

@@ -1,7 +1,7 @@
 // The one linear memory that programs see, and its allocator.
 import { alignUp } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
-import { CONTROL, HEAP_START, MEMORY_LIMIT, NULL_ZONE_END, PAGE_SIZE } from './layout.js';
+import { CONTROL, HEAP_START, MEMORY_LIMIT, PAGE_SIZE } from './layout.js';
 import { WASM_PAGE_SIZE } from './wasm/module.js';
 
 const ALIGNMENT = 16;
@@ -11,7 +11,7 @@ const LEAST_GROWTH = 0x40_0000;
 
 /** Shared, though only one thread uses it: views of a shared memory stay valid when it grows. */
 function createMemory(): WebAssembly.Memory {
-  const [initial, maximum] = [LEAST_GROWTH / WASM_PAGE_SIZE, MEMORY_LIMIT / WASM_PAGE_SIZE];
+  const [initial, maximum] = [(HEAP_START + LEAST_GROWTH) / WASM_PAGE_SIZE, MEMORY_LIMIT / WASM_PAGE_SIZE];
   try {
     return new WebAssembly.Memory({ initial, maximum, shared: true });
   } catch (cause) {
@@ -54,11 +54,6 @@ export class GuestMemory {
     const list = this.released.get(rounded);
     if (list) list.push(address);
     else this.released.set(rounded, [address]);
-  }
-
-  /** Whether something may live there. A read of any other address is a fault. */
-  holds(address: number, size: number): boolean {
-    return address >= NULL_ZONE_END && address + size <= this.end;
   }
 
   /** The bytes themselves, not a copy. */

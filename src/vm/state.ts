@@ -24,3 +24,19 @@ export function sessionState<State>(create: (machine: Machine) => State): (machi
   };
 }
 
+const runsOf = machineState(() => ({ count: 0 }));
+
+export function startRun(machine: Machine): void {
+  runsOf(machine).count++;
+}
+
+/** As `machineState`, but made anew for each run. A run's repeats and tail calls share it. */
+export function runState<State>(create: (machine: Machine) => State): (machine: Machine) => State {
+  const holderOf = machineState((): { run?: number; state?: State } => ({}));
+  return (machine) => {
+    const holder = holderOf(machine);
+    const { count } = runsOf(machine);
+    if (holder.state === undefined || holder.run !== count) [holder.run, holder.state] = [count, create(machine)];
+    return holder.state;
+  };
+}

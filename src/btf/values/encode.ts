@@ -3,7 +3,7 @@ import { closest } from 'fastest-levenshtein';
 import { viewOf } from '../../base/bytes.js';
 import { DrybpfError } from '../../base/errors.js';
 import { type Btf, describeType } from '../btf.js';
-import { type BtfArray, type BtfEnum, type BtfPointer, isEnum } from '../types.js';
+import { type BtfArray, type BtfEnum, isEnum } from '../types.js';
 import { looksLikeAddress, parseAddress } from './address.js';
 import { writeBits } from './bits.js';
 import { hasNoValues, isSigned, type Slot, TypedBytes } from './slot.js';
@@ -16,8 +16,8 @@ export interface EncodeOptions {
   readonly path?: string;
   /** Bytes to change in place, so that what the value leaves out stays as it is. By default it is zero. */
   readonly into?: Uint8Array;
-  /** Gives the address for a pointer whose value is an object, an array or text, after laying that out somewhere. */
-  readonly pointer?: (type: BtfPointer, value: unknown, path: string) => bigint;
+  /** Sees each part of the value first, and gives what to write in its place: for a pointer, say, an address. */
+  readonly adapt?: (slot: Slot, value: unknown, path: string) => unknown;
 }
 
 /**
@@ -26,7 +26,7 @@ export interface EncodeOptions {
  */
 export function encodeValue(btf: Btf, typeId: number, value: unknown, options: EncodeOptions = {}): Uint8Array {
   const data = new TypedBytes(btf, options.into ?? allocate(btf, typeId));
-  new Encoder(data, options.pointer).write(data.root(typeId), value, options.path ?? 'value');
+  new Encoder(data, options.adapt).write(data.root(typeId), value, options.path ?? 'value');
   return data.bytes;
 }
 
@@ -39,31 +39,32 @@ function allocate(btf: Btf, typeId: number): Uint8Array {
   );
 }
 
-const fault = (path: string, message: string): DrybpfError =>
+export const valueFault = (path: string, message: string): DrybpfError =>
   new DrybpfError('usage', `${path}: ${message}`, { errno: 22 });
 
-function shown(value: unknown): string {
+export function shownValue(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
   if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
   return String(value);
 }
 
-function unknownName(path: string, what: string, name: string, known: readonly string[]): DrybpfError {
-  const hint = known.length === 0 ? '' : `; did you mean ${shown(closest(name.slice(0, 200), known))}?`;
-  return fault(path, `${what} ${shown(name)}${hint}`);
+export function unknownName(path: string, what: string, name: string, known: readonly string[]): DrybpfError {
+  const hint = known.length === 0 ? '' : `; did you mean ${shownValue(closest(name.slice(0, 200), known))}?`;
+  return valueFault(path, `${what} ${shownValue(name)}${hint}`);
 }
 
 class Encoder {
   constructor(
     private readonly data: TypedBytes,
-    private readonly placeTarget: EncodeOptions['pointer'],
+    private readonly adapt: EncodeOptions['adapt'],
   ) {}
 
-  write(slot: Slot, value: unknown, path: string): void {
+  write(slot: Slot, given: unknown, path: string): void {
     const { type } = slot;
+    const value = this.adapt ? this.adapt(slot, given, path) : given;
     if (type.kind !== 'datasec') this.data.require(slot);
     if (type.kind === 'var') return this.write(this.data.contents(slot, type), value, path);
-    if (type.kind === 'ptr') return this.writePointer(slot, type, value, path);
+    if (type.kind === 'ptr') return this.writeInteger(slot, value ?? 0, path);
     const raw = slot.bitSize === 0 ? this.rawBytes(slot, value, path) : undefined;
     if (raw !== undefined) return this.data.bytesOf(slot).fill(0).set(raw);
     switch (type.kind) {
@@ -95,11 +96,12 @@ class Encoder {
       if (type.kind === 'array' && this.data.holdsText(type) && bytes.length <= room) return bytes;
       const address = parseAddress(value);
       if (address?.length === room) return address;
-      if (address) throw fault(path, `the address ${value} has ${address.length} bytes, but the field has ${room}`);
-      if (looksLikeAddress(value)) throw fault(path, `${shown(value)} is no valid IP or MAC address`);
+      if (address)
+        throw valueFault(path, `the address ${value} has ${address.length} bytes, but the field has ${room}`);
+      if (looksLikeAddress(value)) throw valueFault(path, `${shownValue(value)} is no valid IP or MAC address`);
       if (type.kind !== 'array' || !this.data.holdsBytes(type)) return undefined;
     }
-    if (bytes.length > room) throw fault(path, `${bytes.length} bytes do not fit in ${room}`);
+    if (bytes.length > room) throw valueFault(path, `${bytes.length} bytes do not fit in ${room}`);
     return bytes;
   }
 
@@ -112,39 +114,33 @@ class Encoder {
     const eitherSign = isEnum(type) || (typeof value === 'string' && /^0x/i.test(value));
     const least = isSigned(type) || isEnum(type) ? -count / 2n : 0n;
     const most = (isSigned(type) && !eitherSign ? count / 2n : count) - 1n;
-    if (integer < least || integer > most) throw fault(path, `${integer} is out of range (${least} to ${most})`);
+    if (integer < least || integer > most) throw valueFault(path, `${integer} is out of range (${least} to ${most})`);
     writeBits(this.data.bytes, range, integer, this.data.btf.littleEndian);
-  }
-
-  private writePointer(slot: Slot, type: BtfPointer, value: unknown, path: string): void {
-    const isTarget =
-      typeof value === 'string' ? !/^0x[0-9a-f]+$/i.test(value) : typeof value === 'object' && value !== null;
-    this.writeInteger(slot, isTarget && this.placeTarget ? this.placeTarget(type, value, path) : (value ?? 0), path);
   }
 
   private writeFloat(slot: Slot, size: number, value: unknown, path: string): void {
     if (size !== 4 && size !== 8) {
       if (typeof value !== 'number') return this.writeInteger(slot, value, path);
-      throw fault(path, `give a float of ${size} bytes as its bits, in a hex string`);
+      throw valueFault(path, `give a float of ${size} bytes as its bits, in a hex string`);
     }
     if (typeof value !== 'number' && typeof value !== 'bigint')
-      throw fault(path, `expected a number, got ${shown(value)}`);
+      throw valueFault(path, `expected a number, got ${shownValue(value)}`);
     const number = Number(value);
     if (size === 4 && Number.isFinite(number) && !Number.isFinite(Math.fround(number))) {
-      throw fault(path, `${number} is out of range for a float of 4 bytes`);
+      throw valueFault(path, `${number} is out of range for a float of 4 bytes`);
     }
     viewOf(this.data.bytesOf(slot))[size === 4 ? 'setFloat32' : 'setFloat64'](0, number, this.data.btf.littleEndian);
   }
 
   private writeArray(slot: Slot, type: BtfArray, value: unknown, path: string): void {
-    if (!Array.isArray(value)) throw fault(path, `expected an array, got ${shown(value)}`);
-    if (value.length > type.length) throw fault(path, `${value.length} elements do not fit in ${type.length}`);
+    if (!Array.isArray(value)) throw valueFault(path, `expected an array, got ${shownValue(value)}`);
+    if (value.length > type.length) throw valueFault(path, `${value.length} elements do not fit in ${type.length}`);
     value.forEach((element, index) => this.write(this.data.element(slot, type, index), element, `${path}[${index}]`));
   }
 
   private writeFields(slot: Slot, value: unknown, path: string): void {
     if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-      throw fault(path, `expected an object, got ${shown(value)}`);
+      throw valueFault(path, `expected an object, got ${shownValue(value)}`);
     }
     const fields = new Map(this.data.fields(slot).map((field) => [field.name, field]));
     for (const [name, given] of Object.entries(value)) {
@@ -170,12 +166,12 @@ function enumValue({ values }: BtfEnum, value: unknown, path: string): unknown {
   );
 }
 
-function integerOf(value: unknown, path: string): bigint {
+export function integerOf(value: unknown, path: string): bigint {
   if (typeof value === 'bigint' || typeof value === 'boolean') return BigInt(value);
   if (typeof value === 'string' && INTEGER_TEXT.test(value)) return BigInt(value);
   if (typeof value !== 'number' || !Number.isInteger(value))
-    throw fault(path, `expected an integer, got ${shown(value)}`);
+    throw valueFault(path, `expected an integer, got ${shownValue(value)}`);
   if (!Number.isSafeInteger(value))
-    throw fault(path, `${value} is not exact; give all its digits, as a bigint or a string`);
+    throw valueFault(path, `${value} is not exact; give all its digits, as a bigint or a string`);
   return BigInt(value);
 }

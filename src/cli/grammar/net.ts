@@ -1,4 +1,5 @@
 // The grammar of `net`.
+import { WORLD } from './terms.js';
 import type { Group } from './types.js';
 
 export const NET_ATTACH_TYPES = ['xdp', 'xdpgeneric', 'xdpdrv', 'xdpoffload', 'tcx_ingress', 'tcx_egress'] as const;
@@ -38,5 +39,21 @@ export const net: Group = {
       load: async () => (await import('../handlers/net.js')).detach,
     },
     'help',
+    {
+      name: 'send',
+      summary: "Pass a packet through an interface's XDP and traffic-control programs",
+      syntax: 'dev DEVICE data_in FILE',
+      keywords: {
+        'data_out FILE': 'Write the packet here as the last program left it',
+        egress: 'The packet leaves by the interface, so only `tcx_egress` programs see it',
+        ...WORLD,
+      },
+      details: [
+        'The packet arrives: XDP sees it first, and if that passes it, each `tcx_ingress` program until one gives a ' +
+          'verdict. A redirect is reported and not followed. What the programs write to maps is kept.',
+      ],
+      examples: { 'Send a packet to the firewall': 'net send dev eth0 data_in packet.bin' },
+      load: async () => (await import('../handlers/events.js')).send,
+    },
   ],
 };

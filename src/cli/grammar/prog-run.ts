@@ -1,5 +1,6 @@
 // The grammar of `prog run` and `prog debug`.
 import { SET, TYPE } from './prog-load.js';
+import { WORLD } from './terms.js';
 import type { Command } from './types.js';
 
 export const run: Command = {
@@ -14,6 +15,7 @@ export const run: Command = {
     'ctx_out FILE': 'Write the context here after the run; `-` prints it',
     'ctx_size_out CTX_SIZE': 'Fail if the context is longer than this',
     'repeat COUNT': 'Run this many times on the same packet and context, and print the mean duration',
+    ...WORLD,
     'program PROGRAM': 'With `object`: the program to run, if there are several',
     'type TYPE': "With `object`: use this in place of the section's name",
     ...SET,
@@ -36,6 +38,7 @@ export const run: Command = {
     'A call of a helper or kfunc that is not modelled stops the run. A run that fails changes no map.',
   ],
   examples: {
+    'Run a tracing program in a world': 'prog run object opens.o program on_open world open.json',
     'Run a program straight from its object': 'prog run object firewall.o program filter data_in packet.bin',
     'Run a loaded program and keep the packet': 'prog run name filter data_in packet.bin data_out after.bin',
     'Replay a capture and measure its coverage': 'prog run name filter pcap_in day.pcapng coverage lcov.info',

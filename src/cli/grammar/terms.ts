@@ -19,3 +19,7 @@ export const SHARED_TERMS: Terms = {
   PROGRAM: { about: 'a program in the object', complete: 'object-program' },
   'VAR=VALUE': { about: 'a global variable and its value', complete: 'object-variable' },
 };
+
+export const WORLD = {
+  'world FILE': 'JSON that describes what programs see: the time, the task, the context and more',
+};

@@ -2,34 +2,37 @@
 import { DrybpfError, present, withContext } from '../../base/errors.js';
 import { readBytes, writeAtomically } from '../../base/files.js';
 import { checkRawPacket } from '../../capture/raw-packet.js';
+import { eventOfSection } from '../../commands/events.js';
 import { findProgram } from '../../commands/handles.js';
 import { loadForRun, runLoaded, type RunRequest } from '../../commands/prog-run.js';
 import { withKernel } from '../../commands/session.js';
 import { Kernel } from '../../kernel/kernel.js';
-import { openObjectFile, remarksOn } from '../../loader/object-file.js';
+import { openObjectFile, programNamed, remarksOn } from '../../loader/object-file.js';
 import { openProfile } from '../../loader/profile.js';
 import { roleNamed } from '../../loader/role.js';
 import { parseSetting } from '../../loader/variables.js';
 import { note } from '../../output/output.js';
 import { printRun, runJson } from '../../output/prog-run.js';
 import type { Executable } from '../../vm/host.js';
+import type { TraceEvent } from '../../vm/runs/current.js';
 import type { Call } from '../call.js';
 import { exitingWith, negatedErrno } from '../failure.js';
 import type { Args } from '../syntax/args.js';
 import { handleOf } from './handle.js';
 import { probesOf, watchersAskedFor, type Report, type Watcher, type WatcherMaker } from './watch/watcher.js';
+import { environmentOf } from './world.js';
 
 const STANDARD_STREAM = '-';
 /** More than any packet or context that a run takes, so that a wrong file is refused unread. */
 const MAX_INPUT_BYTES = 1 << 20;
 
-function readInput(path: string | undefined): Uint8Array | undefined {
+export function readInput(path: string | undefined): Uint8Array | undefined {
   return path === undefined
     ? undefined
     : readBytes(path, { failure: `failed to open ${path}`, limit: MAX_INPUT_BYTES });
 }
 
-function readPacket(path: string | undefined): Uint8Array | undefined {
+export function readPacket(path: string | undefined): Uint8Array | undefined {
   const bytes = readInput(path);
   if (bytes) withContext(`data_in ${path}`, () => checkRawPacket(bytes));
   return bytes;
@@ -50,7 +53,10 @@ function requestOf(args: Args): RunRequest {
 }
 
 /** Gives `work` the program that the command names: a loaded one, or one of an object's in a fresh kernel. */
-async function withProgram<Result>(call: Call, work: (kernel: Kernel, id: number) => Result): Promise<Result> {
+async function withProgram<Result>(
+  call: Call,
+  work: (kernel: Kernel, id: number, event?: TraceEvent) => Result,
+): Promise<Result> {
   const { args, options } = call;
   const file = args.word('object');
   if (file === undefined) {
@@ -69,7 +75,12 @@ async function withProgram<Result>(call: Call, work: (kernel: Kernel, id: number
   for (const remark of remarksOn(object)) note(call, `Note: ${file}: ${remark}`);
   const kernel = new Kernel(await openProfile(options));
   const id = withContext(file, () => loadForRun(kernel, object, wanted));
-  return work(kernel, id);
+  try {
+    return work(kernel, id, eventOfSection(programNamed(object, wanted.name).section));
+  } finally {
+    // Nobody could read this kernel's trace pipe afterwards.
+    for (const line of kernel.traceLog.drain()) note(call, line);
+  }
 }
 
 /** Does the runs. What it returns writes their output files, once their changes are stored. */
@@ -106,15 +117,15 @@ async function playerOf(call: Call): Promise<Player> {
 export async function runWatched(call: Call, others: readonly WatcherMaker[]): Promise<void> {
   const { args, json } = call;
   const play = await playerOf(call);
-  const request = requestOf(args);
+  const request = { environment: await environmentOf(call), ...requestOf(args) };
   const makers = [...(await watchersAskedFor(call)), ...others];
   json?.beginObject();
-  const reporters = await withProgram(call, (kernel, id) => {
+  const reporters = await withProgram(call, (kernel, id, event) => {
     const program = present(kernel.executable(id), 'the program to run');
     const watchers = makers.map((make) => make(kernel, program));
     const environment = { ...request.environment, probes: probesOf(watchers) };
     try {
-      const report = play(kernel, program, { ...request, environment }, watchers);
+      const report = play(kernel, program, { ...request, environment, event }, watchers);
       for (const watcher of watchers) watcher.ended?.();
       return [report, ...watchers.flatMap((watcher) => watcher.report ?? [])];
     } finally {

@@ -4,7 +4,7 @@ import type { CapturedPacket } from '../../capture/format.js';
 import { ethernetFrameOf } from '../../capture/link-layer.js';
 import type { CaptureWriter } from '../../capture/write.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { withMachine } from '../../kernel/test-run.js';
+import { passTime, withMachine } from '../../kernel/test-run.js';
 import { returnName } from '../../uapi/return-values.js';
 import type { Environment } from '../../vm/environment.js';
 import type { Executable } from '../../vm/host.js';
@@ -120,7 +120,8 @@ export function replay(kernel: Kernel, program: Executable, request: ReplayReque
 
   const player = new Replay(program, passage, request);
   const packets = request.packets[Symbol.iterator]();
-  let environment = request.environment ?? {};
+  const { advance_ns: afterwards, ...world } = request.environment?.world ?? {};
+  let environment: Partial<Environment> = { ...request.environment, world };
   const playSome = (machine: Machine): boolean => {
     environment = machine.environment;
     for (let left = PACKETS_A_SESSION; left > 0; left--) {
@@ -130,7 +131,8 @@ export function replay(kernel: Kernel, program: Executable, request: ReplayReque
     }
     return true;
   };
-  for (let more = true; more; ) more = withMachine(kernel, environment, playSome);
+  for (let more = true; more;) more = withMachine(kernel, environment, playSome);
+  if (afterwards !== undefined) passTime(kernel, BigInt(afterwards), environment);
   if (environment.clock && environment.clock.now > kernel.clockNs) kernel.clockNs = environment.clock.now;
   request.writer?.flush();
   return player.result();

@@ -6,6 +6,7 @@ import type { Helper } from '../../spec/helpers/entry.js';
 import { helperNumbered } from '../../spec/helpers/table.js';
 import { calleeName } from '../../vm/linker.js';
 import type { Machine } from '../../vm/machine.js';
+import { readableAt } from '../../vm/world/probe.js';
 import { placeAt } from './code.js';
 import { instructionAt, type Frame } from './frames.js';
 import { bytesText, SHOWN_BYTES, typedText, valueOf, type Value } from './values.js';
@@ -43,7 +44,7 @@ function contentsOf(machine: Machine, { args }: Helper, values: readonly bigint[
   const { memory } = machine;
   const [address, argument] = [Number(values[index]), args.at(index)];
   const read = (length: number): Uint8Array | undefined =>
-    length > 0 && memory.holds(address, length) ? memory.read(address, length) : undefined;
+    length > 0 && readableAt(machine, address, 'either') >= length ? memory.read(address, length) : undefined;
   const shown = (length: number): string | undefined => {
     const bytes = read(Math.min(length, SHOWN_BYTES));
     return bytes && bytesText(bytes, length);

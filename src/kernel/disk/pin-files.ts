@@ -1,14 +1,24 @@
 // Pins as real files. Paths under /sys/fs/bpf stand for the state's own folder; the real one is never touched.
-import { existsSync, lstatSync, mkdirSync, readFileSync, realpathSync, rmdirSync, rmSync, statSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { withIo, writeAtomically } from '../../base/files.js';
 import { kernelError } from '../../maps/errors.js';
 import { jenkinsHash } from '../../maps/jenkins-hash.js';
-import { EACCES, EEXIST, ENOENT, EPERM } from '../../uapi/errno.js';
+import { EACCES, EBUSY, EEXIST, ENOENT, EPERM } from '../../uapi/errno.js';
+import { BPFFS } from '../bpffs.js';
 import type { PinFiles } from '../store.js';
 import type { Home } from './home.js';
 
-const BPFFS = '/sys/fs/bpf';
 const CONTENTS = /^drybpf pin (\S+)\n$/;
 const MAX_PIN_SIZE = 128;
 
@@ -81,10 +91,34 @@ export class DiskPinFiles implements PinFiles {
     this.removed.add(path);
   }
 
+  kindAt(path: string): 'folder' | 'file' | 'link' | undefined {
+    const file = this.hostPath(path);
+    const stats = withIo(`cannot read ${file}`, () => lstatSync(file, { throwIfNoEntry: false }));
+    if (!stats || this.removed.has(path)) return undefined;
+    return stats.isSymbolicLink() ? 'link' : stats.isDirectory() ? 'folder' : 'file';
+  }
+
+  addFolder(path: string): void {
+    const file = this.hostPath(path);
+    // A pin that this command removed is still on disk, and so in the way.
+    if (this.removed.has(path) && !statSync(file).isDirectory()) throw kernelError(EBUSY);
+    if (!this.removed.delete(path)) withIo(`cannot make ${file}`, () => this.makeFolder(file));
+  }
+
+  removeFolder(path: string): boolean {
+    const names = withIo(`cannot read ${path}`, () => readdirSync(this.hostPath(path)));
+    if (names.some((name) => !this.removed.has(`${path}/${name}`))) return false;
+    this.removed.add(path);
+    return true;
+  }
+
   /** Once the transaction has committed. */
   finish(): void {
-    for (const path of this.removed)
-      withIo(`cannot remove ${path}`, () => rmSync(this.hostPath(path), { force: true }));
+    for (const path of this.removed) {
+      const file = this.hostPath(path);
+      const isFolder = lstatSync(file, { throwIfNoEntry: false })?.isDirectory();
+      withIo(`cannot remove ${path}`, () => (isFolder ? rmdirSync(file) : rmSync(file, { force: true })));
+    }
   }
 
   /** Takes back the files and folders that a failed command made. */

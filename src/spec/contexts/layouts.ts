@@ -179,6 +179,9 @@ export const CGROUP_DEVICE = layout('bpf_cgroup_dev_ctx', words('access_type', '
 
 export const SYSCTL = layout('bpf_sysctl', words('write', 'file_pos'));
 
+/** A pulse or a space from an infrared receiver. */
+export const LIRC_SAMPLE = layout('lirc_sample', words('sample'));
+
 export const SOCKOPT = layout('bpf_sockopt', {
   sk: 8,
   optval: 8,

@@ -37,6 +37,8 @@ const FAMILIES: Partial<Record<ProgramType, ProgramFamily>> = {
 
 const GROUPS = [...CORE_KFUNCS, ...NETWORK_KFUNCS, ...SUBSYSTEM_KFUNCS, ...TEST_KFUNCS];
 
+export const kfuncNames = (): string[] => [...new Set(GROUPS.flatMap(({ kfuncs }) => Object.keys(kfuncs)))];
+
 /** A name has several entries where its rules differ between families or releases. */
 export function kfuncsNamed(name: string): Kfunc[] {
   return GROUPS.filter(({ kfuncs }) => Object.hasOwn(kfuncs, name)).map(({ kfuncs, ...availability }) => {

@@ -54,6 +54,9 @@ export const always = (value: number): Model => model([], 'int', () => value);
 /** For a call that only guards against other CPUs or the scheduler, of which a run has neither. */
 export const NO_EFFECT: Model = model([], 'void', () => undefined);
 
+/** For taking a reference to one of the world's objects, which outlive every run. */
+export const SAME_POINTER: Model = model(['ptr'], 'ptr', (_, object) => object);
+
 /** Whether a `wide` argument has no bit outside a 32-bit mask. */
 export const within = (flags: number, mask: number): boolean => flags <= 0xffff_ffff && (flags & ~mask) === 0;
 

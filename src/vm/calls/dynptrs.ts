@@ -1,6 +1,7 @@
 // Dynamic pointers into memory and packets, and their slices.
 import { E2BIG, EINVAL, ERANGE } from '../../uapi/errno.js';
 import type { ProgramType } from '../../uapi/program-types.js';
+import { heapOf } from '../heap.js';
 import type { Machine } from '../machine.js';
 import { packetAt, skbAt, xdpAt } from '../packet/current.js';
 import { model, type Model, type Models } from './define.js';
@@ -106,6 +107,13 @@ function adjust(machine: Machine, address: number, start: number, end: number): 
 
 export const DYNPTR_CALLS: Models = {
   bpf_dynptr_from_mem: model(['ptr', 'u32', 'wide', 'ptr'], 'int', fromMemory),
+  bpf_malloc: model(['u32', 'ptr'], 'int', (machine, size, address) =>
+    fromMemory(machine, size > MAX_DYNPTR_BYTES ? 0 : heapOf(machine).allocateCounted(size), size, 0, address),
+  ),
+  bpf_free: model(['ptr'], 'void', (machine, address) => {
+    heapOf(machine).drop([dynptrAt(machine, address)?.data ?? 0]);
+    clearDynptr(machine, address);
+  }),
   bpf_dynptr_from_skb: fromPacket('skb'),
   bpf_dynptr_from_xdp: fromPacket('xdp'),
   bpf_dynptr_read: model(['ptr', 'u32', 'ptr', 'u32', 'wide'], 'int', read),

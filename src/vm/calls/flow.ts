@@ -2,6 +2,7 @@
 import { E2BIG, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { MAX_LOOPS } from '../limits.js';
 import type { Machine } from '../machine.js';
+import { readableAt } from '../world/probe.js';
 import { NO_EFFECT, model, type Models } from './define.js';
 
 /** Carries `bpf_throw`'s cookie up to the program's entry. */
@@ -38,12 +39,13 @@ function nextNumber({ memory }: Machine, iterator: number): number {
   return iterator + NUMBERS.current;
 }
 
-function newBits({ memory }: Machine, iterator: number, source: number, words: number): number {
+function newBits(machine: Machine, iterator: number, source: number, words: number): number {
+  const { memory } = machine;
   memory.clear(iterator, BITS.current);
   memory.setU32(iterator + BITS.current, -1);
   if (source === 0 || words === 0) return -EINVAL;
   if (words > MAX_BIT_WORDS) return -E2BIG;
-  if (!memory.holds(source, 8 * words)) return -EFAULT;
+  if (readableAt(machine, source, 'kernel') < 8 * words) return -EFAULT;
   const copy = memory.allocate(8 * words);
   memory.copy(copy, source, 8 * words);
   memory.setU32(iterator + BITS.copy, copy);

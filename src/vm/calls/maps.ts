@@ -1,12 +1,16 @@
 // Calls on maps: elements, queues, iteration, arenas, and a cgroup program's storage.
+import { ByteWriter } from '../../base/bytes.js';
 import { u32Bytes, u32Of } from '../../maps/live-map.js';
-import { EINVAL, ENOENT, EOPNOTSUPP } from '../../uapi/errno.js';
+import { ATTACH_TYPES } from '../../uapi/attach-types.js';
+import { EINVAL, ENOENT } from '../../uapi/errno.js';
 import { BPF_F_LOCK } from '../../uapi/flags.js';
 import type { Machine } from '../machine.js';
 import { arenaOf } from '../maps/arena.js';
 import type { GuestMap } from '../maps/space.js';
+import { currentRun } from '../runs/current.js';
 import { sessionState } from '../state.js';
-import { model, notModelled, type Models } from './define.js';
+import { model, type Models } from './define.js';
+import { lookUpSocket, updateSocket } from './socket-maps.js';
 
 const NUMA_NO_NODE = -1;
 
@@ -33,9 +37,9 @@ function lookup(machine: Machine, handle: number, keyAddress: number): number {
     const inner = slot && machine.host.map(u32Of(slot));
     return inner ? machine.maps.of(inner).handle : 0;
   }
-  if (type !== 'xskmap' && !holdsSockets(map)) return map.values.lookup(key, machine.environment.cpu) ?? 0;
+  if (holdsSockets(map)) return lookUpSocket(machine, map, key);
+  if (type !== 'xskmap') return map.values.lookup(key, machine.environment.cpu) ?? 0;
   if (!map.live.read(key)) return 0;
-  if (type !== 'xskmap') return notModelled(machine, 'bpf_map_lookup_elem', ` for a socket in a ${type}`);
   // An AF_XDP socket shows only its queue, which by convention is its key.
   const socket = standIn(machine, map, u32Of(key), key.length);
   machine.memory.write(socket, key);
@@ -44,8 +48,7 @@ function lookup(machine: Machine, handle: number, keyAddress: number): number {
 
 function update(machine: Machine, handle: number, key: number, value: number, flags: number): number {
   const map = machine.maps.at(handle);
-  // Only a connected or listening socket may enter such a map, and a test run's socket is neither.
-  if (holdsSockets(map)) return value === 0 ? -EINVAL : -EOPNOTSUPP;
+  if (holdsSockets(map)) return updateSocket(machine, map, map.keyAt(key), value, flags);
   const keepsEntry = (flags & BPF_F_LOCK) !== 0;
   return -map.values.update(map.keyAt(key), map.valueAt(value), flags, machine.environment.cpu, keepsEntry);
 }
@@ -77,10 +80,29 @@ function forEach(machine: Machine, handle: number, callbackAddress: number, cont
   return visited;
 }
 
-function allocatePages(machine: Machine, handle: number, at: bigint, count: number, node: number, flags: number): bigint {
+function allocatePages(
+  machine: Machine,
+  handle: number,
+  at: bigint,
+  count: number,
+  node: number,
+  flags: number,
+): bigint {
   const { live, descriptor } = machine.maps.at(handle);
   const valid = descriptor.type === 'arena' && flags === 0 && count > 0 && (node === NUMA_NO_NODE || node === 0);
   return valid ? arenaOf(machine, live).allocate(at, count) : 0n;
+}
+
+/** A test run has no cgroup: Linux gives it storage of its own and throws that away afterwards. */
+function cgroupStorage(machine: Machine, handle: number): number {
+  const map = machine.maps.at(handle);
+  const { keySize, valueSize } = map.descriptor;
+  const { cgroupId, name } = currentRun(machine).event ?? {};
+  const key = new ByteWriter()
+    .u64(cgroupId ?? 0)
+    .u64(ATTACH_TYPES.findIndex((type) => type === name) >>> 0)
+    .finish();
+  return map.values.lookup(key.subarray(0, keySize), machine.environment.cpu) ?? standIn(machine, map, 0, valueSize);
 }
 
 export const MAP_CALLS: Models = {
@@ -112,11 +134,7 @@ export const MAP_CALLS: Models = {
     const map = handle === 0 ? undefined : maps.at(handle);
     return map?.descriptor.type.includes('hash') ? map.live.size : 0;
   }),
-  // A test run has no cgroup: Linux gives it storage of its own and throws that away afterwards.
-  bpf_get_local_storage: model(['ptr'], 'ptr', (machine, handle) => {
-    const map = machine.maps.at(handle);
-    return standIn(machine, map, 0, map.descriptor.valueSize);
-  }),
+  bpf_get_local_storage: model(['ptr'], 'ptr', cgroupStorage),
   bpf_arena_alloc_pages: model(['ptr', 's64', 'u32', 'int', 'wide'], 's64', allocatePages),
   bpf_arena_free_pages: model(['ptr', 'wide', 'u32'], 'void', (machine, handle, address, count) => {
     const { live, descriptor } = machine.maps.at(handle);

@@ -1,9 +1,9 @@
-// Calls that send a packet elsewhere, or ask where it could go.
+// Calls that send a packet elsewhere, or ask whether it would fit.
 import { u32Bytes } from '../../maps/live-map.js';
-import { EAFNOSUPPORT, EBADMSG, EINVAL, ENODEV, ERANGE } from '../../uapi/errno.js';
+import { EBADMSG, EINVAL, ENODEV, ERANGE } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { currentPacket, packetAt, skbAt } from '../packet/current.js';
-import { AF_INET, AF_INET6, ETHERNET_SIZE, type Redirect } from '../packet/packet.js';
+import { ETHERNET_SIZE, type Redirect } from '../packet/packet.js';
 import { Skb } from '../packet/skb.js';
 import { XdpBuffer } from '../packet/xdp.js';
 import { model, within, type Models } from './define.js';
@@ -20,11 +20,6 @@ const MAX_CLONES = 256;
 
 const BPF_MTU_CHK_SEGS = 1;
 const BPF_MTU_CHK_RET_FRAG_NEEDED = 1;
-
-/** Offsets in `struct bpf_fib_lookup`. */
-const ROUTE = { family: 0, ifindex: 8, source: 16, destination: 32, size: 64 };
-const ROUTE_FLAGS = 0x3f;
-const [BPF_FIB_LKUP_RET_NOT_FWDED, BPF_FIB_LKUP_RET_FWD_DISABLED] = [4, 5];
 
 function request(machine: Machine, redirect: Redirect): number {
   const packet = currentPacket(machine);
@@ -75,23 +70,6 @@ function checkMtu(machine: Machine, context: number, ifindex: number, result: nu
   return fits || segmented ? 0 : BPF_MTU_CHK_RET_FRAG_NEEDED;
 }
 
-/** Multicast, link-local and loopback addresses mean something only on one link. */
-function isScoped({ memory }: Machine, address: number): boolean {
-  const isLoopback = memory.at(address, 16).every((byte, at) => byte === (at === 15 ? 1 : 0));
-  return memory.u8(address) === 0xff || (memory.be16(address) & 0xffc0) === 0xfe80 || isLoopback;
-}
-
-/** As on a kernel that has just booted, forwarding is off. */
-function lookUpRoute(machine: Machine, _context: number, query: number, size: number, flags: number): number {
-  if (size < ROUTE.size || !within(flags, ROUTE_FLAGS)) return -EINVAL;
-  const family = machine.memory.u8(query + ROUTE.family);
-  if (family !== AF_INET && family !== AF_INET6) return -EAFNOSUPPORT;
-  if (family === AF_INET6 && [ROUTE.source, ROUTE.destination].some((offset) => isScoped(machine, query + offset))) {
-    return BPF_FIB_LKUP_RET_NOT_FWDED;
-  }
-  return machine.environment.device(machine.memory.u32(query + ROUTE.ifindex)) ? BPF_FIB_LKUP_RET_FWD_DISABLED : -ENODEV;
-}
-
 export const ROUTING_CALLS: Models = {
   bpf_redirect: model(['u32', 'wide'], 'int', redirect),
   bpf_redirect_map: model(['ptr', 'u32', 'wide'], 'int', redirectByMap),
@@ -103,5 +81,4 @@ export const ROUTING_CALLS: Models = {
   ),
   bpf_clone_redirect: model(['ptr', 'u32', 'wide'], 'int', cloneRedirect),
   bpf_check_mtu: model(['ptr', 'u32', 'ptr', 'int', 'wide'], 'int', checkMtu),
-  bpf_fib_lookup: model(['ptr', 'ptr', 'u32', 'u32'], 'int', lookUpRoute),
 };

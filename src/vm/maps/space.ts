@@ -64,6 +64,10 @@ export class MapSpace {
     return map;
   }
 
+  all(): Iterable<GuestMap> {
+    return this.byId.values();
+  }
+
   at(handle: number): GuestMap {
     return this.byHandle.get(handle) ?? this.machine.stop('the argument is no map');
   }

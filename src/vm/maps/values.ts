@@ -36,6 +36,8 @@ export class ResidentValues {
   /** The special fields of every CPU's value. They exist only here: the map stores zeroes for them. */
   private readonly special: readonly { offset: number; size: number }[];
   private readonly residents = new Map<string, Resident>();
+  /** By a value's address; only where values have special fields. */
+  private readonly keys = new Map<number, Uint8Array>();
   /** Entries are only ever reused within their map, so a stale slot of the cache still leads to one of them. */
   private readonly spare: number[] = [];
   private readonly resting: number[] = [];
@@ -82,6 +84,10 @@ export class ResidentValues {
   inspect(key: Uint8Array): Uint8Array | undefined {
     const resident = this.residents.get(this.identity(key));
     return resident && this.contentsOf(resident);
+  }
+
+  keyOfValue(address: number): Uint8Array | undefined {
+    return this.keys.get(address);
   }
 
   /** Sets one CPU's value; with `keepsEntry`, in place and leaving its special fields. Returns an errno, or 0. */
@@ -161,6 +167,7 @@ export class ResidentValues {
     this.clearSpecialFields(address);
     this.load(resident, value);
     this.residents.set(this.identity(key), resident);
+    if (this.special.length > 0) this.keys.set(address, key);
     return resident;
   }
 
@@ -197,6 +204,7 @@ export class ResidentValues {
   private retire(resident: Resident): void {
     this.release(resident);
     this.residents.delete(this.identity(resident.key));
+    this.keys.delete(resident.address);
     const entry = resident.address - this.valueOffset;
     this.memory.setU32(entry, 0);
     if (this.resting.push(entry) === 2 * QUARANTINE) this.endRest(QUARANTINE);

@@ -4,7 +4,7 @@ import { PAGE_SIZE } from '../layout.js';
 import { ETHERNET_SIZE } from '../packet/packet.js';
 import { machineState } from '../state.js';
 import { GuestStruct } from '../struct.js';
-import { frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
+import { frameOf, givenContext, invalid, timedRun, withDescribed, type Runner } from './request.js';
 
 const placeOf = machineState(({ memory }) => ({
   context: new GuestStruct(memory, SK_BUFF, memory.allocate(SK_BUFF.size)),
@@ -15,7 +15,7 @@ const placeOf = machineState(({ memory }) => ({
 export const runFlowDissector: Runner = (machine, program, input) => {
   const frame = frameOf(input);
   if (frame.length > PAGE_SIZE) throw invalid(`the packet may have ${PAGE_SIZE} bytes at most`);
-  const given = givenContext(machine, input, FLOW_KEYS, ['flags']);
+  const given = givenContext(machine, withDescribed(machine, program, input, FLOW_KEYS), FLOW_KEYS, ['flags']);
   const { context, keys, page } = placeOf(machine);
   machine.memory.write(page, frame);
   context.set('data', page).set('data_end', page + frame.length);

@@ -9,7 +9,7 @@ import { kernelDevice, kernelView } from '../packet/kernel-view.js';
 import { AF_INET, AF_INET6, ETHERNET_SIZE, ETHERTYPE, IPV4_SIZE, IPV6_SIZE } from '../packet/packet.js';
 import { Skb } from '../packet/skb.js';
 import { GuestStruct } from '../struct.js';
-import { frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
+import { frameOf, givenContext, invalid, timedRun, withDescribed, type Runner } from './request.js';
 import { MAX_LINEAR_LENGTH } from './skb.js';
 
 const NF_INET_LOCAL_OUT = 3;
@@ -22,7 +22,7 @@ const HOOK_STATE: Layout<'hook' | 'pf'> = {
 
 /** A packet on its way out of this host has no Ethernet header yet; at any other hook it has one. */
 export const runNetfilter: Runner = (machine, program, input) => {
-  const given = givenContext(machine, input, HOOK_STATE, ['hook', 'pf']);
+  const given = givenContext(machine, withDescribed(machine, program, input, HOOK_STATE), HOOK_STATE, ['hook', 'pf']);
   const [hook, pf] = given ? [given.get('hook'), given.get('pf')] : [NF_INET_LOCAL_OUT, AF_INET];
   if (pf !== AF_INET && pf !== AF_INET6) throw invalid(`the context's pf must be ${AF_INET} or ${AF_INET6}`);
   const [protocol, headerSize] = pf === AF_INET ? [ETHERTYPE.ipv4, IPV4_SIZE] : [ETHERTYPE.ipv6, IPV6_SIZE];

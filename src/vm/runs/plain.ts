@@ -1,8 +1,13 @@
 // Test runs whose context is just the user's bytes: raw tracepoints and `syscall` programs.
+import { valueFault } from '../../btf/values/encode.js';
 import { accessSizeOf } from '../../isa/instruction.js';
 import { RAW_TRACEPOINT_ARGS } from '../../spec/contexts/layouts.js';
+import { TRACEPOINT_PREFIX } from '../../spec/targets/tracepoints.js';
 import type { Executable } from '../host.js';
-import { invalid, timedRun, type Runner } from './request.js';
+import { contextFields, declaredContext } from '../world/context.js';
+import { Placer } from '../world/placer.js';
+import { argumentWords, prototypeNamed } from './arguments.js';
+import { invalid, plainContext, timedRun, type RunInput, type Runner } from './request.js';
 
 /** One past the last byte of the context that the code names. */
 const contextReach = ({ facts, request: { instructions } }: Executable): number =>
@@ -11,21 +16,40 @@ const contextReach = ({ facts, request: { instructions } }: Executable): number 
     0,
   );
 
+/** Puts the world's `ctx` into the context, and returns how many of its bytes that describes. */
+type Describe = (placer: Placer, program: Executable, context: Uint8Array, input: RunInput) => number;
+
+const describeArguments: Describe = (placer, _, context, { event }) => {
+  contextFields(placer.machine, [], ['args', 'ret']);
+  const prototype = event && prototypeNamed(placer, TRACEPOINT_PREFIX + event.name.replace(/.*\//, ''), 'typedef');
+  const words = argumentWords(placer, prototype).slice(0, context.length / 8);
+  context.set(new Uint8Array(BigInt64Array.from(words).buffer));
+  return 8 * words.length;
+};
+
+const describeStruct: Describe = (placer, program, context) => {
+  const type = declaredContext(placer, program);
+  if (!type) throw valueFault('ctx', "the program's context has no type; give its bytes as ctx_in");
+  placer.fill(type, context, placer.machine.environment.world.ctx, 'ctx');
+  return type.btf.sizeOf(type.id);
+};
+
 /** Where Linux insists on a context, a missing one is all zeroes here. */
 const plainRunner =
-  (limit: number): Runner =>
+  (limit: number, describe: Describe): Runner =>
   (machine, program, input) => {
-    const { data, context } = input;
-    if (data) throw invalid('this type of program takes no packet');
+    const { context } = input;
     const reach = contextReach(program);
     if (context && (context.length < reach || context.length > limit)) {
       throw invalid(`the context has ${context.length} bytes; this program needs from ${reach} to ${limit}`);
     }
-    const address = machine.temporary(limit);
-    if (context) machine.memory.write(address, context);
+    const address = plainContext(machine, input, limit);
+    const bytes = machine.memory.at(address, limit);
+    const described = machine.environment.world.ctx && describe(new Placer(machine, program), program, bytes, input);
+    const size = context?.length ?? described;
     const timed = timedRun(machine, program, address, input);
-    return { ...timed, context: context && machine.memory.read(address, context.length) };
+    return { ...timed, context: size === undefined ? undefined : bytes.slice(0, size) };
   };
 
-export const runRawTracepoint = plainRunner(RAW_TRACEPOINT_ARGS.size);
-export const runSyscall = plainRunner(0xffff);
+export const runRawTracepoint = plainRunner(RAW_TRACEPOINT_ARGS.size, describeArguments);
+export const runSyscall = plainRunner(0xffff, describeStruct);

@@ -9,6 +9,8 @@ import { ETHERNET_SIZE, type Redirect } from '../packet/packet.js';
 import type { Clone } from '../packet/skb.js';
 import { machineState } from '../state.js';
 import { GuestStruct } from '../struct.js';
+import { fillContext } from '../world/context.js';
+import type { Effect, TraceEvent } from './current.js';
 
 export interface RunInput {
   /** The packet, from its Ethernet header on. */
@@ -17,6 +19,7 @@ export interface RunInput {
   readonly context?: Uint8Array;
   /** Each run sees what the last left of the packet, the context and the maps. */
   readonly repeat?: number;
+  readonly event?: TraceEvent | undefined;
 }
 
 export interface RunResult {
@@ -27,11 +30,15 @@ export interface RunResult {
   readonly data?: Uint8Array;
   /** How many bytes at the start of `data` are XDP metadata. */
   readonly metaLength?: number;
-  /** Only if one was given. */
+  /** Where Linux has a test run, only if one was given. */
   readonly context?: Uint8Array;
   /** The last that the program asked for, whatever it then returned. */
   readonly redirect?: Redirect;
   readonly clones?: readonly Clone[];
+  /** What an iterator wrote. It is also its `data`. */
+  readonly sequence?: Uint8Array;
+  /** Absent where there are none. */
+  readonly effects?: readonly Effect[];
 }
 
 /** Sets up one kind of context and runs the program on it, within a session. */
@@ -67,6 +74,25 @@ export function givenContext<Name extends string>(
   return given;
 }
 
+/** The user's context with the world's `ctx` over it. */
+export function withDescribed(machine: Machine, program: Executable, input: RunInput, layout: Layout): RunInput {
+  if (!machine.environment.world.ctx) return input;
+  const context = new Uint8Array(Math.max(layout.size, input.context?.length ?? 0));
+  context.set(input.context ?? []);
+  fillContext(machine, program, layout, context);
+  return { ...input, context };
+}
+
+/** Where a context lies that has no rules: the user's bytes, then zeroes. */
+export function plainContext(machine: Machine, { data, context }: RunInput, size: number): number {
+  if (data) throw invalid('this type of program takes no packet');
+  if (context && context.length > size)
+    throw invalid(`the context has ${context.length} bytes, and may have ${size} at most`);
+  const address = machine.temporary(size);
+  if (context) machine.memory.write(address, context);
+  return address;
+}
+
 export function deviceNumbered({ environment }: Machine, ifindex: number): Device {
   const device = environment.device(ifindex);
   if (!device) throw kernelError(ENODEV, `no interface has the index ${ifindex}`);
@@ -91,22 +117,25 @@ function stopwatch(repeated: boolean): () => number {
   };
 }
 
-/** `prepare` resets the context before each run; without it they all take place inside WebAssembly. */
+/**
+ * `context` is an address, or a function that makes one run itself. `prepare` resets the context before each run;
+ * without it they all take place inside WebAssembly.
+ */
 export function timedRun(
   machine: Machine,
   program: Executable,
-  context: number,
+  context: number | (() => bigint),
   { repeat }: RunInput,
   prepare?: () => void,
 ): Pick<RunResult, 'retval' | 'durationNs'> {
   const count = repeat || 1;
-  const atOnce = prepare ? 1 : count;
+  const atOnce = prepare || typeof context !== 'number' ? 1 : count;
   let result = 0n;
   machine.instanceOf(program);
   const elapsed = stopwatch(count > 1);
   for (let done = 0; done < count; done += atOnce) {
     prepare?.();
-    result = machine.run(program, context, atOnce);
+    result = typeof context === 'number' ? machine.run(program, context, atOnce) : context();
   }
   const durationNs = Math.min(0xffff_ffff, Math.floor((elapsed() * 1e6) / count));
   return { retval: Number(BigInt.asUintN(32, result)), durationNs };

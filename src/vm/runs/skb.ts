@@ -1,6 +1,6 @@
 // Test runs of the programs that take a socket buffer.
 import { kernelError } from '../../maps/errors.js';
-import { SK_BUFF, SOCK } from '../../spec/contexts/layouts.js';
+import { SK_BUFF } from '../../spec/contexts/layouts.js';
 import { ENOMEM } from '../../uapi/errno.js';
 import { LOOPBACK } from '../environment.js';
 import { PAGE_SIZE } from '../layout.js';
@@ -8,16 +8,16 @@ import type { Machine } from '../machine.js';
 import { withPacket } from '../packet/current.js';
 import * as net from '../packet/packet.js';
 import { SKB_HEADROOM, Skb } from '../packet/skb.js';
-import { machineState } from '../state.js';
-import { GuestStruct } from '../struct.js';
+import { contextSocket, fillContext } from '../world/context.js';
+import { socketsOf } from '../world/sockets.js';
+import { currentRun } from './current.js';
+import { showEndpoints } from './hooks.js';
 import { deviceNumbered, frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
 
 /** What fits in a packet's first page. */
 export const MAX_LINEAR_LENGTH = PAGE_SIZE - SKB_HEADROOM - net.TAILROOM;
 const MAX_WIRE_LENGTH = 65536;
 const MAX_SEGMENTS = 65535;
-const TCP_CLOSE = 7;
-const NO_QUEUE = -1;
 
 /** These go from the user's context into the run, and back. */
 const CARRIED = ['mark', 'priority', 'ingress_ifindex', 'cb', 'tstamp', 'wire_len', 'gso_segs', 'hwtstamp'] as const;
@@ -27,14 +27,13 @@ const ENDPOINTS = [
   { protocol: net.ETHERTYPE.ipv6, family: net.AF_INET6, size: net.IPV6_SIZE, at: 8, suffix: 'ip6' },
 ] as const;
 
-const socketOf = machineState(({ memory }) => new GuestStruct(memory, SOCK, memory.allocate(SOCK.size)));
-
-/** Linux gives the packet a closed socket of no type, with the packet's addresses. */
+/** Unless the world names one, Linux gives the packet a closed socket of no type, with the packet's addresses. */
 function attachSocket(machine: Machine, skb: Skb): void {
-  const socket = socketOf(machine);
-  socket.bytes().fill(0);
-  socket.set('state', TCP_CLOSE).set('rx_queue_mapping', NO_QUEUE);
+  const described = contextSocket(machine);
+  const { view: socket } = (currentRun(machine).socket = described ?? socketsOf(machine).own());
   skb.fields.set('sk', socket.address);
+  if (described) return showEndpoints(skb.fields, described);
+  machine.memory.clear(socket.address, socket.layout.fields.state.offset);
   const endpoints = ENDPOINTS.find(({ protocol }) => protocol === skb.protocol);
   if (!endpoints) return;
   const { family, size, at, suffix } = endpoints;
@@ -78,6 +77,7 @@ export const skbRunner =
     attachSocket(machine, skb);
     if (kind === 'tc') skb.push(net.ETHERNET_SIZE);
     if (given) applyContext(skb, given);
+    fillContext(machine, program, SK_BUFF, skb.fields.bytes());
 
     const { retval, durationNs } = withPacket(machine, skb, () => timedRun(machine, program, skb.context, input));
     if (kind !== 'tc') skb.splice(0, net.ETHERNET_SIZE);

@@ -7,16 +7,13 @@ import { PAGE_SIZE } from '../layout.js';
 import { withPacket } from '../packet/current.js';
 import { ETHERNET_SIZE, MAX_FRAGMENT_BYTES, TAILROOM } from '../packet/packet.js';
 import { XDP_FRAME_SIZE, XDP_HEADROOM, XdpBuffer, isValidMetaLength } from '../packet/xdp.js';
+import { fillContext } from '../world/context.js';
 import { deviceNumbered, frameOf, givenContext, invalid, timedRun, type Runner } from './request.js';
 
 const MAX_META_LENGTH = XDP_HEADROOM - XDP_FRAME_SIZE;
 
 /** In the user's context, `data` is the length of the metadata and `data_end` that of the linear part. */
 export const runXdp: Runner = (machine, program, input) => {
-  const { expectedAttachType, ifindex } = program.request;
-  if (expectedAttachType === 'xdp_devmap' || expectedAttachType === 'xdp_cpumap' || ifindex !== 0) {
-    throw invalid('Linux does not test-run a program for a device map, a CPU map or one device');
-  }
   const given = givenContext(machine, input, XDP_MD, ['data', 'data_end', 'ingress_ifindex']);
   const metaLength = given?.get('data') ?? 0;
   if (!isValidMetaLength(metaLength) || metaLength > MAX_META_LENGTH) {
@@ -34,8 +31,16 @@ export const runXdp: Runner = (machine, program, input) => {
   }
 
   const xdp = new XdpBuffer(machine, device, frame, metaLength, linearLength);
+  fillContext(machine, program, XDP_MD, xdp.fields.bytes());
   const { retval, durationNs } = withPacket(machine, xdp, () => timedRun(machine, program, xdp.context, input));
   given?.set('data', xdp.metaLength).set('data_end', xdp.metaLength + xdp.linearLength);
   const data = machine.memory.read(xdp.data - xdp.metaLength, xdp.metaLength + xdp.length);
-  return { retval, durationNs, data, metaLength: xdp.metaLength, context: given?.bytes().slice(), redirect: xdp.redirect };
+  return {
+    retval,
+    durationNs,
+    data,
+    metaLength: xdp.metaLength,
+    context: given?.bytes().slice(),
+    redirect: xdp.redirect,
+  };
 };
