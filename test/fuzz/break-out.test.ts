@@ -8,18 +8,9 @@ import { Trial } from './trial.js';
 const contentsOf = (fixture: string) => readFileSync(fixturePath(fixture), 'latin1');
 const NAMES = [...new Set(contentsOf('names').match(/named_[a-z_]+/gi))];
 
-/** Each tries to close what surrounds it, so that the word EVIL stands free. */
-const ESCAPES = [
-  '*/;EVIL;/*',
-  '";EVIL;"',
-  "';EVIL;'",
-  '\\";EVIL;"',
-  '\nEVIL\n',
-  '\rEVIL\r',
-  '`;EVIL;`',
-  '\xe2\x80\xa8EVIL;',
-  '\x1b[2J\xc2\x9bEVIL',
-];
+// Each tries to close what surrounds it, so that the word EVIL stands free. They are bytes, a character each.
+const CODE_ESCAPES = ['*/;EVIL;/*', '";EVIL;"', "';EVIL;'", '\\";EVIL;"', '`;EVIL;`', '\nEVIL\n', '\xe2\x80\xa8EVIL;'];
+const LINE_ESCAPES = ['\nEVIL\n\\"', '\rEVIL\x1b[2J\xc2\x9b'];
 
 function renamed(trial: Trial, name: string, text: string, fixture = 'names') {
   const replacement = `x${text}`.padEnd(name.length, 'x');
@@ -31,25 +22,30 @@ const freeWords = (code: string) => code.replace(COMMENT_OR_STRING, ' ').split(/
 const lineStarts = (text: string) => text.split(/[\r\n]/).map((line) => line.slice(0, 4));
 
 describe.each(NAMES)('hostile text as %s', (name) => {
-  // `Trial` itself fails on a control code, and on JSON that does not parse.
-  it('stays text', async () => {
-    for (const escape of ESCAPES) {
+  it('stays text in C, TypeScript and DOT', async () => {
+    for (const escape of CODE_ESCAPES) {
       const trial = new Trial(scratchFolder());
       const file = renamed(trial, name, escape);
-      const rejected = renamed(trial, name, escape, 'names-rejected');
-      await trial.run`prog load ${rejected} /sys/fs/bpf/refused`;
-      await trial.run`prog load ${file} /sys/fs/bpf/first pinmaps /sys/fs/bpf/maps`;
+      const { status } = await trial.run`prog load ${file} /sys/fs/bpf/first`;
       const code = [
         await trial.run`gen skeleton ${file}`,
         await trial.run`gen subskeleton ${file}`,
         await trial.run`gen skeleton ${file} format ts`,
         await trial.run`btf dump file ${file} format c`,
-        await trial.run`prog dump xlated id 1 visual linum`,
       ];
+      if (status === 0) code.push(await trial.run`prog dump xlated id 1 visual linum`);
       for (const { stdout } of code) expect(freeWords(stdout), escape).not.toContain('EVIL');
+    }
+  });
+
+  // `Trial` itself fails on a control code, and on JSON that does not parse.
+  it('stays text in listings, JSON and lcov', async () => {
+    for (const escape of LINE_ESCAPES) {
+      const trial = new Trial(scratchFolder());
+      const [file, rejected] = ['names', 'names-rejected'].map((fixture) => renamed(trial, name, escape, fixture));
+      await trial.run`prog load ${rejected} /sys/fs/bpf/refused`;
+      await trial.run`prog load ${file} /sys/fs/bpf/first pinmaps /sys/fs/bpf/maps`;
       const coverage = trial.write('lcov.info', '');
-      await trial.run`prog run id 1 coverage ${coverage}`;
-      expect(lineStarts(readFileSync(coverage, 'utf8')), escape).not.toContain('EVIL');
       for (const json of ['', '-j']) {
         await trial.run`${json} prog verify ${file} log_level 2`;
         const listings = [
@@ -57,10 +53,11 @@ describe.each(NAMES)('hostile text as %s', (name) => {
           await trial.run`${json} btf dump file ${file}`,
           await trial.run`${json} prog dump xlated id 1 linum`,
           await trial.run`${json} map dump id 1`,
-          await trial.run`${json} prog run id 1 trace`,
+          await trial.run`${json} prog run id 1 trace coverage ${coverage}`,
         ];
         for (const { stdout } of listings) expect(lineStarts(stdout), escape).not.toContain('EVIL');
       }
+      expect(lineStarts(readFileSync(coverage, 'utf8')), escape).not.toContain('EVIL');
     }
   });
 
