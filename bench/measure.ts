@@ -12,13 +12,13 @@ const PROBE = join(scratch, 'probe.cjs');
 writeFileSync(PROBE, `process.on('exit', () => require('fs').writeSync(3, String(process.resourceUsage().maxRSS)));`);
 
 /** One run of `drybpf WORDS`, with its output thrown away: its wall time, and the most memory that it held. */
-export function timeCommand(words, variables = {}) {
+export function timeCommand(words, variables = {}, expectedStatus = 0) {
   const env = { DRYBPF_HOME: join(scratch, 'state'), DRYBPF_KERNEL_BTF: 'none', ...variables };
   const options = { env, stdio: ['ignore', 'ignore', 'pipe', 'pipe'] };
   const start = performance.now();
   const { status, output } = spawnSync(process.execPath, ['-r', PROBE, 'bin/drybpf.js', ...words], options);
   const milliseconds = performance.now() - start;
-  if (status !== 0) throw new Error(`'${words.join(' ')}' exited ${status}: ${output[2]}`);
+  if (status !== expectedStatus) throw new Error(`'${words.join(' ')}' exited ${status}: ${output[2]}`);
   return { milliseconds, megabytes: Number(output[3]) / 1024 };
 }
 
