@@ -1,5 +1,6 @@
 // Resolves `.ksyms` externs: kernel variables and kfuncs.
 import type { Btf } from '../btf/btf.js';
+import type { BtfFunction } from '../btf/types.js';
 import { TypeComparison, essentialName } from '../core/compatibility.js';
 import type { BpfObject, Extern, KernelSymbolExtern } from '../object/model.js';
 import { symbolAddress } from '../spec/kernel-symbols.js';
@@ -10,10 +11,16 @@ export type KernelSymbol = { readonly typeId: number } | { readonly address: big
 
 const ABSENT: KernelSymbol = { address: 0n };
 
+/** The proposed calls lie on top of the kernel's types, and hide its own static `bpf_mkdir`. */
+function findFunction(kernel: Btf, name: string): BtfFunction | undefined {
+  const functions = kernel.named(name).filter((type) => type.kind === 'func');
+  return functions.find(({ id }) => id >= kernel.firstId) ?? functions.at(0);
+}
+
 function resolveTyped({ kind, name, weak, typeId }: KernelSymbolExtern, local: Btf, kernel: Btf): KernelSymbol {
   const isFunction = kind === 'function';
   const found = isFunction
-    ? (kernel.find(essentialName(name), 'func') ?? kernel.find(name, 'func'))
+    ? (findFunction(kernel, essentialName(name)) ?? findFunction(kernel, name))
     : kernel.find(name, 'var');
   const subject = `extern (${isFunction ? 'func' : 'var'} ksym) '${name}'`;
   if (found === undefined) {

@@ -67,7 +67,7 @@ function makeKernel() {
 
   t.declare('wake_up', i32, { task, flags: i32, count: t.pointer(i32) });
   t.declare('printk', i32, { format: any, '': 0 });
-  for (const name of ['do_exit', 'migrate_disable', '__rcu_read_lock', 'security_check'])
+  for (const name of ['do_exit', 'migrate_disable', 'bpf_mkdir', '__rcu_read_lock', 'security_check'])
     t.declare(name, i32, { code: i32 });
   for (const name of ['task_alloc', 'task_free', 'task_kill', 'getprocattr'])
     t.declare(`bpf_lsm_${name}`, i32, { task });
