@@ -1,5 +1,8 @@
 // Linux's error numbers and their messages, which are the same whatever the host is.
 
+/** A result from minus this to -1 is an error. */
+export const MAX_ERRNO = 4095;
+
 export const EPERM = 1;
 export const ENOENT = 2;
 export const ESRCH = 3;

@@ -46,7 +46,7 @@ export function requestFor({ maps = {}, profile = {}, subprograms = undefined, .
   const found = (index) => (index < 0 ? undefined : index);
   const { instructions, labels } = assemble(source, {
     helper: (name) => found(HELPER_NAMES.indexOf(name.replace(/^bpf_/, ''))),
-    kfunc: (name) => kernelTypes()?.find(name, 'func')?.id,
+    kfunc: (name) => kernelTypes()?.named(name).at(-1)?.id,
     ksym: (name) => kernelTypes()?.named(name)[0]?.id,
     map: (name) => found(Object.keys(maps).indexOf(name)),
   });

@@ -47,7 +47,7 @@ export function kfuncsNamed(name: string): Kfunc[] {
   });
 }
 
-export function kernelHasKfunc({ version, config, proposals }: KernelProfile, kfunc: Kfunc): boolean {
+function kernelHasKfunc({ version, config, proposals }: KernelProfile, kfunc: Kfunc): boolean {
   if (kfunc.proposed) return proposals;
   if (kfunc.until !== undefined && includesRelease(version, kfunc.until)) return false;
   return includesRelease(version, kfunc.since) && (kfunc.option === undefined || config.enabled(kfunc.option));

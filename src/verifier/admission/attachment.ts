@@ -9,7 +9,7 @@ import { ITERATOR_PREFIX, ITERATOR_TARGETS } from '../../spec/targets/iterators.
 import { BOOLEAN_LSM_HOOKS, DISABLED_LSM_HOOKS, isSleepableLsmHook, lsmHookOf } from '../../spec/targets/lsm.js';
 import { STRUCT_OPS_KINDS } from '../../spec/targets/struct-ops.js';
 import { TRACEPOINT_PREFIX } from '../../spec/targets/tracepoints.js';
-import { EINVAL, ENOTSUPP, EOPNOTSUPP } from '../../uapi/errno.js';
+import { EINVAL, ENOTSUPP, EOPNOTSUPP, MAX_ERRNO } from '../../uapi/errno.js';
 import { perProgram, type Program } from '../program.js';
 import { reject } from '../refusal.js';
 import { prototypeOf, requirePassable } from '../types/shapes.js';
@@ -28,8 +28,6 @@ export interface AttachTarget {
   /** For struct_ops, the struct of operations. */
   readonly operations?: string;
 }
-
-const MAX_ERRNO = 4095;
 
 const targets = perProgram((): { target?: AttachTarget } => ({}));
 

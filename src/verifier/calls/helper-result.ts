@@ -3,7 +3,7 @@ import { present } from '../../base/errors.js';
 import { isComposite } from '../../btf/types.js';
 import type { Result } from '../../spec/helpers/kinds.js';
 import { isSocketMap } from '../../spec/helpers/map-use.js';
-import { EFAULT, EINVAL } from '../../uapi/errno.js';
+import { EFAULT, EINVAL, MAX_ERRNO } from '../../uapi/errno.js';
 import { reject } from '../refusal.js';
 import { acquireReference } from '../resources/references.js';
 import { between } from '../scalar/conversion.js';
@@ -24,8 +24,6 @@ import {
 import { kernelStruct } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 import type { HelperCall } from './helper-arguments.js';
-
-const MAX_ERRNO = 4095;
 
 function percpuInstance(variable: Reg, flags: number): Reg {
   if (variable.kind !== 'btf_id') throw new Error('a per-CPU variable has no type');

@@ -1,6 +1,7 @@
 // Resolves a kfunc call to the kernel's declaration and the table's entry, once for each program.
 import type { Btf } from '../../btf/btf.js';
 import type { BtfParameter, BtfType } from '../../btf/types.js';
+import { essentialName } from '../../core/compatibility.js';
 import type { Instruction } from '../../isa/instruction.js';
 import { DEVICE_BOUND, ITERATOR_NEXT, type Kfunc } from '../../spec/kfuncs/entry.js';
 import { parameterNamesOf } from '../../spec/kfuncs/parameters.js';
@@ -11,7 +12,7 @@ import { BPF_F_XDP_DEV_BOUND_ONLY } from '../../uapi/flags.js';
 import { type CallTraits, perProgram, type Program } from '../program.js';
 import { rejectAt } from '../refusal.js';
 import { prototypeOf, requirePassable } from '../types/shapes.js';
-import { kernelTypes, usesOwnTypes, withoutFlavor } from '../types/structs.js';
+import { kernelTypes, usesOwnTypes } from '../types/structs.js';
 
 export interface KernelFunction {
   readonly btf: Btf;
@@ -77,7 +78,7 @@ export function registerKfuncCall(program: Program, pc: number): void {
   if (!btf.has(id) || btf.kindOf(id) !== 'func') refuse(`kernel btf_id ${id >>> 0} is not a function`);
   const prototype = prototypeOf(btf, id) ?? refuse(`kernel function btf_id ${id} does not have a valid func_proto`);
   // An object's own declaration may carry a flavor.
-  const name = withoutFlavor(btf.nameOf(id));
+  const name = essentialName(btf.nameOf(id));
   if (kfuncsNamed(name).some(({ flags }) => flags & DEVICE_BOUND)) {
     if (request.ifindex === 0) refuse('metadata kfuncs require device-bound program');
     if ((request.flags & BPF_F_XDP_DEV_BOUND_ONLY) === 0) refuse("metadata kfuncs can't be offloaded");

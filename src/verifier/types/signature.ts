@@ -2,6 +2,7 @@
 import type { Btf } from '../../btf/btf.js';
 import { declarationTags } from '../../btf/tags.js';
 import { type BtfPointer, type BtfType, isComposite } from '../../btf/types.js';
+import { essentialName } from '../../core/compatibility.js';
 import { EINVAL, ENOENT, EOPNOTSUPP, ESRCH } from '../../uapi/errno.js';
 import { type Declaration, declarationOf } from '../admission/function-info.js';
 import { perProgram, type Program, type Subprogram } from '../program.js';
@@ -9,7 +10,7 @@ import { reject } from '../refusal.js';
 import type { TypeTarget } from '../state/register.js';
 import { isContextPointer, requireContextType } from './context-type.js';
 import { btfKindName, isInteger, MAX_REGISTER_ARGUMENTS } from './shapes.js';
-import { kernelStruct, kernelTypes, usesOwnTypes, withoutFlavor } from './structs.js';
+import { kernelStruct, kernelTypes, usesOwnTypes } from './structs.js';
 
 export type Parameter =
   | { readonly kind: 'number' | 'context' | 'dynptr' | 'arena' }
@@ -35,7 +36,7 @@ export function parametersOf(program: Program, subprogram: Subprogram): readonly
   const known = signatures(program).get(subprogram);
   if (known !== undefined) return known;
   const declared = declarationOf(program.request, subprogram.index) ?? refuse('');
-  const { btf, prototype } = declared;
+  const { prototype } = declared;
   const { name, isGlobal } = subprogram;
   const count = prototype.params.length;
   if (count > MAX_REGISTER_ARGUMENTS) {
@@ -111,7 +112,7 @@ function pointerParameter(
 function counterpartOf(program: Program, local: BtfType, index: number): TypeTarget {
   if (local.name === '') refuse(`${reference(index, local)} candidate matching error: -22`);
   const btf = kernelTypes(program);
-  const name = withoutFlavor(local.name);
+  const name = essentialName(local.name);
   if (usesOwnTypes(program)) return kernelStruct(program, name);
   const matches = btf.flavorsOf(name).filter(({ kind }) => kind === local.kind);
   if (matches.length === 0) refuse(`${reference(index, local)} has no matches`, ENOENT);

@@ -2,6 +2,7 @@
 import type { Btf } from '../../btf/btf.js';
 import { BtfBuilder } from '../../btf/builder.js';
 import { walkStruct } from '../../btf/struct-walk.js';
+import { essentialName } from '../../core/compatibility.js';
 import { startsWithStruct } from '../../spec/kernel-structs.js';
 import { ENOTSUPP } from '../../uapi/errno.js';
 import { perProgram, type Program } from '../program.js';
@@ -42,9 +43,6 @@ export function kernelStruct(program: Program, name: string): TypeTarget {
 
 export const typeName = ({ btf, typeId }: TypeTarget): string => btf.nameOf(typeId);
 
-/** `task_struct___old` is an object's way to describe another layout of `task_struct`. */
-export const withoutFlavor = (name: string): string => name.replace(/(?<=[^_])___[^_](?!.*[^_]___[^_]).*$/, '');
-
 function isSameType(program: Program, a: TypeTarget, b: TypeTarget): boolean {
   if (a.btf.type(a.typeId) === b.btf.type(b.typeId)) return true;
   const name = typeName(a);
@@ -64,7 +62,7 @@ export function holdsStructAt(
   if (
     offset === 0 &&
     usesOwnTypes(program) &&
-    startsWithStruct(withoutFlavor(typeName(outer)), withoutFlavor(typeName(wanted)))
+    startsWithStruct(essentialName(typeName(outer)), essentialName(typeName(wanted)))
   )
     return true;
   let found = false;
