@@ -6,7 +6,7 @@ import { addEffect } from '../runs/current.js';
 import { runState } from '../state.js';
 import { placerAt } from '../world/placer.js';
 import { cgroupLineage, listedTasks, numberAt, placeCgroup, placeListed } from '../world/tasks.js';
-import { model, NO_EFFECT, SAME_POINTER, type Models } from './define.js';
+import { always, model, NO_EFFECT, SAME_POINTER, type Models } from './define.js';
 import { packetSocket, socketAt } from './sockets.js';
 import { kernelObject, NEXT_IN_WALK, startWalk } from './tasks.js';
 
@@ -75,6 +75,11 @@ export const CGROUP_CALLS: Models = {
     const lineage = machine.host.cgroupLineage(cgroupIdAt(machine, cgroup));
     return level < lineage.length ? placeCgroup(placerAt(machine), lineage.slice(0, level + 1)) : 0;
   }),
+  // There are no version 1 hierarchies.
+  bpf_task_get_cgroup1: always(0),
+  cgroup_rstat_updated: model(['ptr', 'int'], 'int', (machine, cgroup, cpu) =>
+    addEffect(machine, 'rstat_updated', { cgroup: cgroupIdAt(machine, cgroup), cpu }),
+  ),
   bpf_cgroup_acquire: SAME_POINTER,
   bpf_cgroup_release: NO_EFFECT,
   bpf_iter_css_task_new: model(['ptr', 'ptr', 'u32'], 'int', walkTasks),

@@ -32,6 +32,8 @@ export interface Signature {
 export interface Model extends Signature {
   /** Takes the machine, then the arguments as `args` has them. */
   readonly run: (machine: Machine, ...args: never) => unknown;
+  /** Set where the call does nothing but return this. */
+  readonly constant?: number | 'nothing';
   /** `run` for one machine, as WebAssembly imports it. */
   readonly bind: (machine: Machine) => WebAssembly.ImportValue;
 }
@@ -49,10 +51,10 @@ export const model = <const Kinds extends readonly ArgumentKind[], Result extend
 ): Model => ({ args, result, run, bind: (machine) => run.bind(undefined, machine) });
 
 /** For a call whose answer never varies in a simulated kernel. */
-export const always = (value: number): Model => model([], 'int', () => value);
+export const always = (value: number): Model => ({ ...model([], 'int', () => value), constant: value });
 
 /** For a call that only guards against other CPUs or the scheduler, of which a run has neither. */
-export const NO_EFFECT: Model = model([], 'void', () => undefined);
+export const NO_EFFECT: Model = { ...model([], 'void', () => undefined), constant: 'nothing' };
 
 /** For taking a reference to one of the world's objects, which outlive every run. */
 export const SAME_POINTER: Model = model(['ptr'], 'ptr', (_, object) => object);

@@ -1,6 +1,7 @@
 // Calls about the machine itself: time, chance, the CPU, locks, and casts.
 import { packetAt } from '../packet/current.js';
 import { kernelView } from '../packet/kernel-view.js';
+import { describedMemory } from '../world/described-memory.js';
 import { NO_EFFECT, always, model, type Models } from './define.js';
 
 const SECOND = 1_000_000_000n;
@@ -30,7 +31,11 @@ export const SYSTEM_CALLS: Models = {
   bpf_rcu_read_unlock: NO_EFFECT,
   bpf_preempt_disable: NO_EFFECT,
   bpf_preempt_enable: NO_EFFECT,
-  bpf_rdonly_cast: model(['s64'], 's64', (_, address) => address),
+  bpf_rdonly_cast: model(['s64'], 's64', (machine, address) => {
+    // The address may be one that an earlier command's world described.
+    describedMemory(machine);
+    return address;
+  }),
   bpf_cast_to_kern_ctx: model(['ptr'], 'ptr', (machine, context) => {
     const packet = packetAt(machine, context);
     return packet ? kernelView(machine, machine.site.program.request.kernelTypes(), packet) : context;

@@ -1,12 +1,13 @@
 // Calls about the event that a program runs on: its function, arguments, counters and remote controls.
 import { cStringAt } from '../../base/bytes.js';
+import type { Btf } from '../../btf/btf.js';
+import { BTF_KINDS } from '../../btf/types.js';
 import { PT_REGS } from '../../spec/contexts/layouts.js';
 import { symbolAddress } from '../../spec/kernel-symbols.js';
 import { E2BIG, EINVAL, ENOENT, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { addEffect, currentRun } from '../runs/current.js';
 import { sessionState } from '../state.js';
-import { currentTypes } from '../world/kernel-object.js';
 import type { World } from '../world/world.js';
 import { always, model, notModelled, type Models } from './define.js';
 import { failInto } from './probe-reads.js';
@@ -47,16 +48,23 @@ function functionAddress(machine: Machine, context: number): bigint {
   return machine.memory.u64(context + PT_REGS.fields.ip.offset);
 }
 
+const nameAt = ({ memory }: Machine, from: number, size: number): string | undefined =>
+  size > 1 && memory.u8(from + size - 1) === 0 ? cStringAt(memory.read(from, size)) : undefined;
+
+const kernelTypesFor = (machine: Machine, call: string): Btf =>
+  machine.host.profile.types() ?? notModelled(machine, call, " without the kernel's types");
+
+/** The kernel's types name its functions, but few of its variables. */
 function lookUpSymbol(machine: Machine, from: number, size: number, flags: number, result: number): number {
-  const { memory } = machine;
-  memory.setU64(result, 0);
-  if (flags !== 0 || size <= 1 || memory.u8(from + size - 1) !== 0) return -EINVAL;
-  const name = cStringAt(memory.read(from, size));
-  const isKnown = currentTypes(machine)
-    ?.named(name)
+  const call = 'bpf_kallsyms_lookup_name';
+  const name = nameAt(machine, from, size);
+  machine.memory.setU64(result, 0);
+  if (name === undefined || flags !== 0) return -EINVAL;
+  const isKnown = kernelTypesFor(machine, call)
+    .named(name)
     .some(({ kind }) => kind === 'func' || kind === 'var');
-  if (!isKnown) return notModelled(machine, 'bpf_kallsyms_lookup_name', " for a name that the kernel's types lack");
-  memory.setU64(result, symbolAddress(name));
+  if (!isKnown) return notModelled(machine, call, " for a name that the kernel's types lack");
+  machine.memory.setU64(result, symbolAddress(name));
   return 0;
 }
 
@@ -84,6 +92,11 @@ export const TRACING_CALLS: Models = {
     return addEffect(machine, 'override_return', { value });
   }),
   bpf_kallsyms_lookup_name: model(['ptr', 'int', 'int', 'ptr'], 'int', lookUpSymbol),
+  bpf_btf_find_by_name_kind: model(['ptr', 'int', 'u32', 'int'], 'int', (machine, from, size, kind, flags) => {
+    const name = nameAt(machine, from, size);
+    if (name === undefined || flags !== 0) return -EINVAL;
+    return kernelTypesFor(machine, 'bpf_btf_find_by_name_kind').find(name, BTF_KINDS[kind])?.id ?? -ENOENT;
+  }),
   bpf_perf_event_read: model(['ptr', 'wide'], 's64', (machine, map, flags) => {
     const found = counterIn(machine, map, flags);
     return BigInt(typeof found === 'number' ? -found : found.counter);

@@ -6,8 +6,13 @@ import { ITERATOR_PREFIX } from '../../spec/targets/iterators.js';
 import { STRUCT_OPS_KINDS } from '../../spec/targets/struct-ops.js';
 import { TRACEPOINT_PREFIX, tracepointArgumentMayBeNull } from '../../spec/targets/tracepoints.js';
 import { sequenceOf } from '../calls/printing.js';
+import { LOOPBACK } from '../environment.js';
 import type { Executable } from '../host.js';
 import type { Machine } from '../machine.js';
+import { withPacket } from '../packet/current.js';
+import { kernelView } from '../packet/kernel-view.js';
+import { Skb } from '../packet/skb.js';
+import { XDP_HEADROOM, XdpBuffer } from '../packet/xdp.js';
 import { contextFields } from '../world/context.js';
 import { KernelObject } from '../world/kernel-object.js';
 import { Placer } from '../world/placer.js';
@@ -15,11 +20,22 @@ import { socketsOf } from '../world/sockets.js';
 import { listedTasks, placeCurrentTask, placeListed } from '../world/tasks.js';
 import { describedArguments, MAX_WORDS, prototypeAt, resultWord, wordsOf, type Prototype } from './arguments.js';
 import { currentRun } from './current.js';
-import { plainContext, timedRun, type Runner } from './request.js';
+import { frameOf, invalid, plainContext, timedRun, type RunInput, type Runner, type RunResult } from './request.js';
+import { MAX_LINEAR_LENGTH } from './skb.js';
 
 const CONTEXT_SIZE = 8 * (MAX_WORDS + 1);
 /** A function whose declaration is not known is taken to have this many arguments. */
 const REGISTER_ARGUMENTS = 5;
+
+/** Linux's test run calls functions of its own. These are their arguments and, last, their results. */
+const TEST_CALLS = new Map([
+  ['bpf_fentry_test1', [1, 2]],
+  ['bpf_fentry_test2', [2, 3, 5]],
+  ['bpf_fentry_test3', [4, 5, 6, 15]],
+  ['bpf_fentry_test4', [7, 8, 9, 10, 34]],
+  ['bpf_fentry_test5', [11, 12, 13, 14, 15, 65]],
+  ['bpf_fentry_test6', [16, 17, 18, 19, 20, 21, 111]],
+]);
 
 interface Target {
   readonly name: string;
@@ -97,10 +113,12 @@ function wordsFor(placer: Placer, { name, prototype, isValid }: Target, fillsIn:
 function describeContext(machine: Machine, program: Executable, address: number, fillsIn: boolean): number {
   const placer = new Placer(machine, program);
   const target = targetOf(program);
-  const words = wordsFor(placer, target, fillsIn);
+  const usual = fillsIn && !machine.environment.world.ctx ? TEST_CALLS.get(target.name) : undefined;
+  const words = usual?.slice(0, -1).map(BigInt) ?? wordsFor(placer, target, fillsIn);
   const { expectedAttachType } = program.request;
   // An `fmod_ret` program sees what the one before it returned, not what the function will.
-  const result = expectedAttachType === 'modify_return' ? undefined : resultWord(placer, target.prototype);
+  const result =
+    expectedAttachType === 'modify_return' ? undefined : (resultWord(placer, target.prototype) ?? usual?.at(-1));
   [...words, result].forEach((word, index) => word !== undefined && machine.memory.setU64(address + 8 * index, word));
   const run = currentRun(machine);
   run.words = { address, count: words.length };
@@ -108,10 +126,32 @@ function describeContext(machine: Machine, program: Executable, address: number,
   return words.length;
 }
 
+/** Makes `data_in` the packet behind the first argument that is a `sk_buff` or an `xdp_buff`. */
+function runOnPacket(machine: Machine, program: Executable, input: RunInput, address: number): RunResult {
+  const { btf, params = [] } = targetOf(program).prototype ?? {};
+  const structs = params
+    .map(({ type }) => btf?.resolve(type))
+    .map((type) => type?.kind === 'ptr' && btf?.resolve(type.type).name);
+  const index = structs.findIndex((name) => name === 'sk_buff' || name === 'xdp_buff');
+  if (index < 0) throw invalid('the traced function takes no packet');
+  const frame = frameOf(input);
+  if (frame.length > MAX_LINEAR_LENGTH - XDP_HEADROOM)
+    throw invalid(`the packet may have ${MAX_LINEAR_LENGTH - XDP_HEADROOM} bytes at most`);
+  const packet =
+    structs[index] === 'sk_buff'
+      ? new Skb(machine, LOOPBACK, frame)
+      : new XdpBuffer(machine, LOOPBACK, frame, 0, frame.length);
+  if (packet instanceof Skb) packet.receive();
+  return withPacket(machine, packet, () => {
+    machine.memory.setU64(address + 8 * index, kernelView(machine, btf, packet));
+    return timedRun(machine, program, address, input);
+  });
+}
+
 const runWithArguments: Runner = (machine, program, input) => {
-  const address = plainContext(machine, input, CONTEXT_SIZE);
+  const address = plainContext(machine, { context: input.context }, CONTEXT_SIZE);
   const count = describeContext(machine, program, address, !input.context);
-  const timed = timedRun(machine, program, address, input);
+  const timed = input.data ? runOnPacket(machine, program, input, address) : timedRun(machine, program, address, input);
   return { ...timed, context: machine.memory.read(address, input.context?.length ?? 8 * count) };
 };
 

@@ -43,10 +43,15 @@ const upTo = (most: number) =>
     ),
   );
 
+function exactInteger(value: unknown): bigint | undefined {
+  const isExact =
+    typeof value === 'string' ? isIntegerText(value) : typeof value === 'bigint' || Number.isSafeInteger(value);
+  return isExact ? BigInt(String(value)) : undefined;
+}
+
 function isUnsigned64(value: unknown): boolean {
-  const isExact = typeof value === 'string' ? isIntegerText(value) : Number.isSafeInteger(value);
-  const integer = isExact ? BigInt(String(value)) : value;
-  return typeof integer === 'bigint' && integer === BigInt.asUintN(64, integer);
+  const integer = exactInteger(value);
+  return integer !== undefined && integer === BigInt.asUintN(64, integer);
 }
 
 const u16 = upTo(0xffff);
@@ -109,7 +114,7 @@ const kernelFrame = v.custom<number | bigint | string>(
 );
 
 const result = v.custom<number | bigint | string | Fields | Mock>(
-  (value) => isFields(value) || ['number', 'bigint', 'string', 'function'].includes(typeof value),
+  (value) => isFields(value) || typeof value === 'function' || exactInteger(value) !== undefined,
   expected('an integer, or an object to point to'),
 );
 

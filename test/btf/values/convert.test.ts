@@ -85,10 +85,11 @@ test('JSON that nests without end is refused', () => {
   expect(() => through('['.repeat(1e5) + ']'.repeat(1e5))).toThrow('key nests too deep');
 });
 
-test("a pointer's target is handed to the caller to place", () => {
+test("the caller may stand in for any part, such as a pointer's target", () => {
   const seen = [];
-  const pointer = (type, value, path) => BigInt(0x2000 * seen.push([btf.nameOf(type.type), value, path]));
-  expect(through('{"owner": [5]}', { pointer }).owner).toBe(0x2000n);
+  const adapt = ({ type }, value, path) =>
+    type.kind === 'ptr' ? 0x2000 * seen.push([btf.nameOf(type.type), value, path]) : value;
+  expect(through('{"owner": [5]}', { adapt }).owner).toBe(0x2000n);
   expect(seen).toEqual([['int', [5], 'key.owner']]);
 });
 
