@@ -115,3 +115,22 @@ export function damageText(random: Random, original: string) {
   });
   return Buffer.from(words.join(''), random.pick(['utf8', 'utf8', 'latin1']));
 }
+
+const HOSTILE_VALUES = [
+  ...['null', 'true', '-1', '0.5', '4294967296', '1e999', '"0xffffffffffffffff"', '""', '"\\u001b[2J"', '[]', '{}'],
+  ...['{"$id":"self"}', '{"$type":"void","$value":1}', '{"$bytes":"f"}', '{"$socket":9}', '{"__proto__":{"a":1}}'],
+  `"${'x'.repeat(100_000)}"`,
+  '['.repeat(5000) + ']'.repeat(5000),
+  `${'{"real_parent":'.repeat(5000)}{}${'}'.repeat(5000)}`,
+];
+
+/** Mostly keeps the text well-formed, and puts another value in the place of one. */
+export function damageJson(random: Random, original: unknown) {
+  if (random.oneIn(4)) return damageText(random, JSON.stringify(original));
+  const parts = [];
+  JSON.stringify(original, (_, value) => (parts.push(value), value));
+  let remaining = random.below(parts.length);
+  const marked = JSON.stringify(original, (_, value) => (remaining-- === 0 ? 'HERE' : value));
+  const other = random.oneIn(3) ? JSON.stringify(random.pick(parts)) : random.pick(HOSTILE_VALUES);
+  return marked.replace('"HERE"', () => other);
+}

@@ -6,7 +6,7 @@ import { lazy } from '../../src/base/lazy.js';
 import { kernelBtf } from '../verifier/typed/world.js';
 import { PACKET } from '../vm/support.js';
 import { PCAP, PCAPNG } from './captures.js';
-import { damageBytes, damageContents, damageObject, damageText } from './damage.js';
+import { damageBytes, damageContents, damageJson, damageObject, damageText } from './damage.js';
 import { fuzzProgram } from './programs.js';
 import type { Random } from './random.js';
 import { damageShape } from './shapes.js';
@@ -43,6 +43,25 @@ CONFIG_HZ=250
 CONFIG_DEFAULT_HOSTNAME="(none)"
 # CONFIG_BPF_LSM is not set
 `;
+
+const SURROUNDINGS = { time_ns: '1000', advance_ns: 5, random_seed: 1, cpu: 1 };
+
+/** By the program of `curious.o` that looks at it. */
+const WORLDS = {
+  traced: {
+    ...SURROUNDINGS,
+    task: { pid: 7, comm: 'shell', real_parent: { $id: 'self', pid: 1, real_parent: { $id: 'self' } } },
+    ctx: { args: [{ $string: '/etc/hosts' }, { $type: 'task_struct', pid: 2 }, { $bytes: '00ff' }] },
+    stack: { kernel: ['vfs_read', 16], user: [4096] },
+    returns: { bpf_get_prandom_u32: 4 },
+  },
+  routed: {
+    ...SURROUNDINGS,
+    ctx: { mark: 1, cb: [1, 2] },
+    sockets: [{ id: 1, local_ip: '10.0.0.2', local_port: 80, tcp: { snd_cwnd: 10 } }],
+    routes: [{ destination: '0.0.0.0/0', ifindex: 1, gateway: '10.0.0.9', dmac: '02:00:00:00:00:09', mtu: 1500 }],
+  },
+};
 
 const freshState = (trial: Trial) => rmSync(trial.path('state'), { recursive: true, force: true });
 const jsonOrNot = (random: Random) => random.pick(['-j', '']);
@@ -166,13 +185,26 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
     await measure();
   },
 
+  async world(random, trial) {
+    const program = random.pick(Object.keys(WORLDS));
+    const file = trial.write('input.json', damageJson(random, WORLDS[program]));
+    const data = program === 'routed' ? ['data_in', trial.write('packet', PACKET)] : [];
+    await trial.run`${jsonOrNot(random)} prog run object ${fixture('curious.o')} program ${program} world ${file} ${data[0]} ${data[1]}`;
+  },
+
   async kconfig(random, trial) {
     await trial.run`--kconfig ${trial.write('input.config', damageText(random, KCONFIG))} prog verify ${fixture('externs.o')} program configured`;
   },
 
   async baseline(random, trial) {
     const { stdout } = await trial.run`-j prog verify ${fixture('state.o')}`;
-    const file = trial.write('input.json', damageText(random, stdout.replace(/("duration_us":)\d+/g, '$11')));
+    const file = trial.write(
+      'input.json',
+      damageJson(
+        random,
+        JSON.parse(stdout).map((row) => ({ ...row, duration_us: 1 })),
+      ),
+    );
     await trial.run`${jsonOrNot(random)} prog verify ${fixture('state.o')} baseline ${file}`;
   },
 };
