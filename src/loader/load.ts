@@ -5,6 +5,8 @@ import type { ProgramRecord } from '../kernel/objects.js';
 import type { LiveMap } from '../maps/live-map.js';
 import type { BpfObject, MapSpec, ProgramSpec } from '../object/model.js';
 import { strerror } from '../uapi/errno.js';
+import { explain } from '../verifier/explain/explain.js';
+import type { Explanation } from '../verifier/explain/explanation.js';
 import type { Rejected } from '../verifier/verdict.js';
 import { verify } from '../verifier/verify.js';
 import { layOut } from './layout.js';
@@ -40,6 +42,10 @@ export class RejectedProgram extends DrybpfError {
     readonly verdict: Rejected,
   ) {
     super('rejected', `the verifier rejects it: ${reasonOf(program, verdict)}`, { errno: verdict.rejection.errno });
+  }
+
+  get explanation(): Explanation {
+    return explain(this.program.request, this.verdict, this.program.poisoned);
   }
 
   /** Linux's log, at level 1 unless more was asked for. */

@@ -5,7 +5,9 @@ import { printable, printableLines } from '../base/text.js';
 import { type BaselineRow, isNewFailure } from '../commands/verify/baseline.js';
 import { VERDICTS, type VerifyRow } from '../commands/verify/row.js';
 import { strerror } from '../uapi/errno.js';
+import { MAX_PROCESSED } from '../verifier/effort.js';
 import { type Palette, palette } from './colour.js';
+import { paintedExplanation, printHotspots, shareText } from './explanation.js';
 import type { Output } from './output.js';
 
 export interface VerifyReport {
@@ -92,17 +94,26 @@ const titleOf = ({ file, program, kernel }: VerifyRow, { kernels }: VerifyReport
   printable(`${file}: ${program}${kernels.length > 1 ? ` on Linux ${kernel}` : ''}`);
 
 function printFailure(out: Sink, row: VerifyRow, report: VerifyReport, colours: Palette): void {
-  const { verdict, error, errno, location, missing } = row;
+  const { verdict, error, errno, explanation, difference } = row;
   out.line();
   out.line(
     `${colours.bold(titleOf(row, report))}: ${verdict === 'rejected' ? colours.red('rejected') : colours.yellow('not loaded')}`,
   );
   out.line(`  ${printable(error ?? `${strerror(errno)}; Linux logs no reason`)}`);
-  if (missing !== undefined) out.line(`  ${printable(missing)}`);
-  if (location === null) return;
-  const { insn, file, line, column, text } = location;
-  out.line(printable(`  at instruction ${insn}${file === null ? '' : `, ${file}:${line}:${column}`}`));
-  if (text) out.line(`    ${printable(text)}`);
+  if (explanation !== undefined) out.line(paintedExplanation(explanation, colours));
+  if (difference !== undefined) out.line(`${colours.bold('kernels:')} ${difference}`);
+}
+
+function printCost(out: Sink, row: VerifyRow, report: VerifyReport, colours: Palette): void {
+  const { hotspots, insns, verdict } = row;
+  const isNearLimit = verdict === 'accepted' && insns > MAX_PROCESSED / 2;
+  if (hotspots === undefined ? !isNearLimit : insns === 0) return;
+  out.line();
+  out.line(
+    `${colours.bold(titleOf(row, report))}: ${insns} instructions processed, ${shareText(insns, MAX_PROCESSED)} of the limit`,
+  );
+  if (hotspots === undefined) out.line('  Add `hotspots` to see which lines and loops use them.');
+  else printHotspots(out, hotspots, insns);
 }
 
 function summaryOf({ rows, kernels, gone }: VerifyReport): string {
@@ -119,7 +130,10 @@ export function printVerifyReport({ out, colour }: Output, report: VerifyReport)
     if (row.log) out.line(`${colours.bold(titleOf(row, report))}\n${printableLines(row.log)}`);
   }
   printTable(out, report, colours);
-  for (const row of report.rows) if (row.verdict !== 'accepted') printFailure(out, row, report, colours);
+  for (const row of report.rows) {
+    if (row.verdict !== 'accepted') printFailure(out, row, report, colours);
+    printCost(out, row, report, colours);
+  }
   out.line();
   for (const { file, program } of report.gone ?? []) out.line(printable(`Only in the baseline: ${file}: ${program}`));
   out.line(summaryOf(report));

@@ -114,15 +114,20 @@ export type Capability = keyof typeof BY_RELEASE | keyof typeof BY_OPTION;
 
 export type Capabilities = Readonly<Record<Capability, boolean>>;
 
+function entriesOf<K extends string, V>(table: Record<K, V>): [K, V][];
+function entriesOf<V>(table: Record<string, V>): [string, V][] {
+  return Object.entries(table);
+}
+
 export interface RuleChange {
-  readonly capability: string;
+  readonly capability: Capability;
   /** What holds in a kernel that has it. */
   readonly rule: string;
 }
 
 /** The capabilities that one of two versions has and the other lacks. */
 export const changesBetween = (a: KernelVersion, b: KernelVersion): RuleChange[] =>
-  Object.entries(BY_RELEASE)
+  entriesOf(BY_RELEASE)
     .filter(([, [release]]) => includesRelease(a, release) !== includesRelease(b, release))
     .map(([capability, [, rule]]) => ({ capability, rule }));
 

@@ -76,6 +76,7 @@ export const verify: Command = {
     'log_level LEVEL': "Print the verifier's log at this level",
     'sort KEY': 'Order the rows by these keys, with commas between: names rise, costs fall, failures come first',
     'baseline FILE': 'Compare with the `-j` output of an earlier run, and exit 1 only for a new failure',
+    hotspots: "List the source lines and loops that used most of the verifier's budget",
   },
   terms: {
     TYPE,
@@ -89,6 +90,7 @@ export const verify: Command = {
   details: [
     'Each program is loaded alone, those in `?` sections too. Nothing is pinned and no state is kept. A program is ' +
       '`accepted`, `rejected` by the kernel, or `not_loaded` because the loader cannot hand it over.',
+    'A rejection is shown with its source line, where the value at fault came from, and what usually mends it.',
     'Exits 0 when every program is accepted, 1 when one is not, and 255 for a wrong call or an unreadable file.',
   ],
   examples: {

@@ -49,6 +49,15 @@ async function requestOf(call: Call, all: boolean): Promise<LoadRequest> {
   };
 }
 
+async function reportRejection(call: Call, { program, log, explanation }: RejectedProgram): Promise<void> {
+  note(call, framedLog(program.request.name, log));
+  const [{ palette }, { paintedExplanation }] = await Promise.all([
+    import('../../output/colour.js'),
+    import('../../output/explanation.js'),
+  ]);
+  call.err.line(paintedExplanation(explanation, palette(call.colour.err)));
+}
+
 async function loadFile(call: Call, all: boolean): Promise<void> {
   const request = await requestOf(call, all);
   const file = call.args.need('OBJ').text;
@@ -57,7 +66,7 @@ async function loadFile(call: Call, all: boolean): Promise<void> {
     const notes = await withKernel(call.options, 'write', (kernel) => loadAndPin(kernel, object, request));
     for (const text of [...remarksOn(object).map((remark) => `Note: ${file}: ${remark}`), ...notes]) note(call, text);
   } catch (error) {
-    if (error instanceof RejectedProgram) note(call, framedLog(error.program.request.name, error.log));
+    if (error instanceof RejectedProgram) await reportRejection(call, error);
     throw error;
   }
 }

@@ -31,6 +31,7 @@ function optionsOf({ args, options }: Call): VerifyOptions {
     settings: args.each('set').map(parseSetting),
     target: target === undefined ? undefined : parseTarget(target),
     logLevel,
+    hotspots: args.has('hotspots'),
   };
 }
 

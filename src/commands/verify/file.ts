@@ -1,13 +1,15 @@
 // Verifies the programs of one object, each alone, for each kernel.
 import { DrybpfError, withContext } from '../../base/errors.js';
-import { DryLoad } from '../../loader/dry-load.js';
+import { DryLoad, type Verification } from '../../loader/dry-load.js';
 import { openObjectFile, programNamed, remarksOn } from '../../loader/object-file.js';
 import { PreparedObject, type ProgramOptions } from '../../loader/prepared.js';
 import { type ProfileOptions, openProfiles } from '../../loader/profile.js';
 import { roleNamed } from '../../loader/role.js';
 import type { Setting } from '../../loader/variables.js';
-import type { BpfObject, ProgramSpec } from '../../object/model.js';
+import type { BpfObject } from '../../object/model.js';
 import type { KernelProfile } from '../../spec/kernel.js';
+import { type Acceptance, differenceFrom } from '../../verifier/explain/difference.js';
+import { hotspotsOf } from '../../verifier/explain/hotspots.js';
 import type { TargetProgram } from '../../verifier/request.js';
 import { type Outcome, type VerifyRow, notLoadedOutcome, outcomeOf } from './row.js';
 
@@ -21,6 +23,7 @@ export interface VerifyOptions extends ProfileOptions {
   readonly target?: { readonly file: string; readonly program: string } | undefined;
   readonly unprivileged?: boolean | undefined;
   readonly logLevel?: number | undefined;
+  readonly hotspots?: boolean | undefined;
 }
 
 export interface FileReport {
@@ -85,21 +88,37 @@ export class FileVerifier {
       attempt(() => new DryLoad(new PreparedObject(object, kernel, { settings }))),
     );
     for (const load of loads) if (load instanceof DryLoad) load.prepared.warnings.forEach((text) => notes.add(text));
-    const rows = programs.flatMap((program) =>
-      this.trials.map(({ kernel, options }, index) => ({
+    const rows = programs.flatMap((program) => {
+      const results = this.trials.map(({ options }, index) => {
+        const load = loads[index];
+        return load instanceof DryLoad ? attempt(() => load.verify(program, options)) : load;
+      });
+      const accepting = results.map(acceptanceIn).find((found) => found !== undefined);
+      return this.trials.map(({ kernel, options }, index) => ({
         file,
         program: program.name,
         section: program.section,
         type: (options.role?.kind ?? program.kind)?.type ?? 'unspec',
         kernel: kernel.version,
-        ...judge(loads[index], program, options),
-      })),
-    );
+        ...this.judge(results[index], accepting),
+      }));
+    });
     return { rows, notes: [...notes] };
+  }
+
+  private judge(result: Verification | DrybpfError, accepting: Acceptance | undefined): Outcome {
+    if (result instanceof DrybpfError) return notLoadedOutcome(result);
+    const { request, verdict } = result;
+    const outcome = outcomeOf(result);
+    return {
+      ...outcome,
+      difference: accepting && !verdict.accepted ? differenceFrom(request, outcome.missing, accepting) : undefined,
+      hotspots: this.options.hotspots ? hotspotsOf(request, verdict.statistics) : undefined,
+    };
   }
 }
 
-function judge(load: DryLoad | DrybpfError, program: ProgramSpec, options: ProgramOptions): Outcome {
-  const result = load instanceof DryLoad ? attempt(() => load.verify(program, options)) : load;
-  return result instanceof DrybpfError ? notLoadedOutcome(result) : outcomeOf(result);
-}
+const acceptanceIn = (result: Verification | DrybpfError): Acceptance | undefined =>
+  result instanceof DrybpfError || !result.verdict.accepted
+    ? undefined
+    : { kernel: result.request.kernel, statistics: result.verdict.statistics };

@@ -2,6 +2,8 @@
 import type { DrybpfError } from '../../base/errors.js';
 import type { Verification } from '../../loader/dry-load.js';
 import { EINVAL } from '../../uapi/errno.js';
+import { explain } from '../../verifier/explain/explain.js';
+import type { Explanation, Hotspots } from '../../verifier/explain/explanation.js';
 
 export const VERDICTS = ['accepted', 'rejected', 'not_loaded'] as const;
 
@@ -37,6 +39,12 @@ export type Outcome = {
   readonly location: SourceLocation | null;
   /** Where the rejected instruction is one that the loader poisoned: what the kernel lacks. */
   readonly missing?: string;
+  /** Present for a rejection. */
+  readonly explanation?: Explanation;
+  /** For a rejection where another of the kernels accepts: what sets them apart. */
+  readonly difference?: string;
+  /** Present when they were asked for. */
+  readonly hotspots?: Hotspots;
   /** Present when a log was asked for. */
   readonly log?: string;
 };
@@ -74,6 +82,7 @@ export function outcomeOf(verification: Verification): Outcome {
     tag: verdict.accepted ? verdict.tag : null,
     location: insn === undefined ? null : locationOf(verification, insn),
     missing: insn === undefined ? undefined : poisoned.get(insn),
+    explanation: verdict.accepted ? undefined : explain(request, verdict, poisoned),
     log: request.logLevel > 0 ? verdict.log : undefined,
   };
 }

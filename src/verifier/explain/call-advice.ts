@@ -8,6 +8,7 @@ import type { Helper } from '../../spec/helpers/entry.js';
 import type { ArgumentKind } from '../../spec/helpers/kinds.js';
 import { alternatives } from '../../base/text.js';
 import { PROGRAM_TYPES } from '../../uapi/program-types.js';
+import { UNTRUSTED } from '../state/register.js';
 import { type Advice, type AdviceTable, argument, callee, given } from './advice.js';
 import { objectNotes, referenceNotes, sectionNotes, valueNotes } from './notes.js';
 import type { Scene } from './scene.js';
@@ -38,11 +39,21 @@ const WANTED: Partial<Record<ArgumentKind, string>> = {
   dynptr: 'a dynptr',
 };
 
-function typeFault(scene: Scene): string {
+function wantedText(scene: Scene): string | undefined {
+  const { register = 0 } = scene.rejection;
   const helper = helperOf(scene);
+  if (helper?.name === 'dynptr_from_mem' && register === 1) return 'a pointer into a map value or a global variable';
   // A variant may take something else in that place.
-  const declared = helper?.variants ? undefined : helper?.args.at((scene.rejection.register ?? 0) - 1);
-  const wanted = declared?.struct ? `a pointer to a \`${declared.struct}\`` : declared && WANTED[declared.kind];
+  const declared = helper?.variants ? undefined : helper?.args.at(register - 1);
+  if (declared?.struct)
+    return `a ${scene.value?.reg.has(UNTRUSTED) ? 'trusted ' : ''}pointer to a \`${declared.struct}\``;
+  return declared?.kind === 'memory' && declared.written
+    ? 'a pointer to writable memory'
+    : declared && WANTED[declared.kind];
+}
+
+function typeFault(scene: Scene): string {
+  const wanted = wantedText(scene);
   const found = scene.value?.story.lost ? 'a pointer that is no longer valid' : given(scene);
   return `${argument(scene)} ${wanted ? `must be ${wanted}, but is ${found}` : `cannot be ${found}`}`;
 }
@@ -264,6 +275,14 @@ export const CALL_ADVICE: AdviceTable = {
   'bad-collection': {
     what: (scene) => `${argument(scene)} is not the list, tree or node that it needs`,
     help: "Pass the member that the root's `__contains(struct, member)` names.",
+  },
+  'lock-in-callback': {
+    what: "a tree's comparison runs under the tree's lock, and may not lock or unlock",
+    help: 'Only compare the two nodes there.',
+  },
+  'timer-of-other-map': {
+    what: 'the timer does not lie in the map that is passed with it',
+    help: 'Pass the very map, or inner map, that the value was looked up in.',
   },
   'kptr-type': {
     what: "this pointer's type is not the kptr's",

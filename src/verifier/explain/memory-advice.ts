@@ -34,7 +34,7 @@ function packetFault(reg: Reg, scene: Scene): string {
   const known =
     checked > 0
       ? `only ${counted(checked, 'byte')} ${checked === 1 ? 'is' : 'are'} known to be there`
-      : 'nothing shows that it is that long';
+      : 'no check shows that the packet is that long';
   return `${extent.verb} ${bytesText(extent)}${from}, but ${extent.first < 0 ? 'that is before its start' : known}`;
 }
 
@@ -71,12 +71,14 @@ function contextFault({ request, insn, value }: Scene): string {
   return `a program of type ${effectiveType(request)} may not ${verb} ${counted(isa.accessSizeOf(insn.code), 'byte')} at ${field}`;
 }
 
+function offsetFault(reg: Reg): string {
+  if (reg.kind === 'scalar') return `this moves a pointer by ${rangeText(reg.value)}`;
+  const offset = reg.value.isConstant ? 'more than any memory holds' : rangeText(reg.value);
+  return `this pointer into ${areaText(reg)} is offset by ${offset}`;
+}
+
 const UNBOUNDED_OFFSET: Advice = {
-  what: aboutValue('this offset may take a pointer out of its memory', (reg) =>
-    reg.kind === 'scalar'
-      ? `this moves a pointer by ${rangeText(reg.value)}`
-      : `this pointer into ${areaText(reg)} is offset by ${rangeText(reg.value)}`,
-  ),
+  what: aboutValue('this offset may take a pointer out of its memory', offsetFault),
   help: BOUND_THE_INDEX,
 };
 

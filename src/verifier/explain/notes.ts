@@ -2,34 +2,45 @@
 import * as isa from '../../isa/instruction.js';
 import { helperNumbered } from '../../spec/helpers/table.js';
 import type { VerifyRequest } from '../request.js';
-import { isPacket, isPacketOrEnd, type Reg, scalar, UNINIT } from '../state/register.js';
+import {
+  isConstant,
+  isNull,
+  MAYBE_NULL,
+  isPacket,
+  isPacketOrEnd,
+  type Reg,
+  scalar,
+  UNINIT,
+} from '../state/register.js';
 import type { Note } from './explanation.js';
 import { placeOf } from './places.js';
 import type { Scene } from './scene.js';
 import type { Story } from './stories.js';
 import { areaText, calleeText, contextFieldText, counted, rangeText, valueText } from './words.js';
 
-export const noteAt = (request: VerifyRequest, insn: number | undefined, message: string): Note[] =>
-  insn === undefined ? [] : [{ message, location: placeOf(request, insn) }];
+export const noteAt = (request: VerifyRequest, insn: number | undefined, message: string | undefined): Note[] =>
+  insn === undefined || message === undefined ? [] : [{ message, location: placeOf(request, insn) }];
 
 function originText(request: VerifyRequest, origin: number, { first, source }: Story, noun: string): string {
   const insn = request.instructions[origin];
   if (insn.code === isa.CALL) return `the ${noun} comes from ${calleeText(request, origin)}, as ${valueText(first)}`;
+  if (source === undefined && isConstant(first)) return `the ${noun} is set to ${first.value.wide.smin} here`;
   if (source === undefined) return `the ${noun} starts here, as ${valueText(first)}`;
   const place = source.kind === 'ctx' ? contextFieldText(request, source.off + insn.off) : areaText(source);
   return `the ${noun} is loaded from ${place}${isPacketOrEnd(first) ? '' : `, as ${valueText(first)}`}`;
 }
 
-function checkText(reg: Reg, { first }: Story, noun: string): string {
+/** Undefined for a check that has no bearing on the fault. */
+function checkText(reg: Reg, { first }: Story, noun: string): string | undefined {
   if (isPacket(reg)) {
     return reg.target < 0
       ? 'this comparison showed it to be past the end of the packet'
       : `this comparison covers only ${counted(reg.target, 'byte')}`;
   }
-  if (reg.kind !== 'scalar') return `this comparison shows that the ${noun} is not NULL`;
-  return first.kind === 'scalar'
-    ? `the ${noun} was last compared here`
-    : `on this path the comparison found the pointer to be NULL`;
+  if (reg.kind !== 'scalar') return undefined;
+  return first.has(MAYBE_NULL) && isNull(reg)
+    ? 'on this path, this comparison found it to be NULL'
+    : `the ${noun} was last compared here`;
 }
 
 function lossText(request: VerifyRequest, { insn, was }: NonNullable<Story['lost']>, now: Reg): string {
@@ -43,7 +54,7 @@ function lossText(request: VerifyRequest, { insn, was }: NonNullable<Story['lost
   if (isPacketOrEnd(was) || helper?.changesPacket)
     return `${callee} may move the packet, which ends every pointer into it`;
   if (helper?.name === 'spin_unlock') return 'the lock that protected it is released here';
-  return was.refId === 0 ? `${callee} ends its life here` : `${callee} releases it here`;
+  return was.refId === 0 || was.kind === 'iterator' ? `${callee} ends its life here` : `${callee} releases it here`;
 }
 
 /** How a value came to be what it is. */

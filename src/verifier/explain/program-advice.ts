@@ -12,12 +12,10 @@ function costNotes({ request, verdict: { statistics } }: Scene): Note[] {
   const { loops, lines } = hotspotsOf(request, statistics);
   const share = (insns: number): string => `${Math.round((100 * insns) / statistics.insns)}% of the work`;
   return [
-    ...loops
-      .slice(0, 1)
-      .map(({ kind, location, insns, rounds }) => ({
-        location,
-        message: `this ${kind} took ${share(insns)}, in ${counted(rounds, 'round')}`,
-      })),
+    ...loops.slice(0, 1).map(({ kind, location, insns, rounds }) => ({
+      location,
+      message: `this ${kind} took ${share(insns)}, in ${counted(rounds, 'round')}`,
+    })),
     ...lines
       .slice(0, 1)
       .map(({ location, insns }) => ({ location, message: `the costliest line took ${share(insns)}` })),
@@ -85,6 +83,14 @@ export const PROGRAM_ADVICE: AdviceTable = {
   'invalid-instruction': {
     what: ({ request }) => `Linux ${request.kernel.version} does not know this instruction`,
     help: 'Build for an older instruction set, such as `-mcpu=v3`.',
+  },
+  'unsupported-signature': {
+    what: 'a global function has a type that the verifier cannot check it against',
+    help: 'Return an integer, and take at most five numbers or pointers; or make the function `static`.',
+  },
+  'abrupt-return': {
+    what: 'a function with a tail call or a legacy packet load may end there, so it must return `int`',
+    help: 'Declare it to return `int`, and build with `-g`.',
   },
   'throw-in-callback': {
     what: 'an exception cannot unwind through a callback',

@@ -21,8 +21,15 @@ function excerpt({ line, column, text }: Place): string[] {
   return [source, `${' '.repeat(gutter.length)} | ${' '.repeat(shown(text.slice(start, column - 1)).length)}^`];
 }
 
+/** Code in backquotes stays on one line. */
 function wrapped(text: string, indent: string): string {
-  const lines = text.match(new RegExp(`\\S.{0,${WIDTH - indent.length - 1}}(?=\\s|$)|\\S+`, 'g')) ?? [];
+  const lines: string[] = [];
+  for (const word of text.match(/(?:`[^`]*`|\S)+/g) ?? []) {
+    const line = lines.at(-1);
+    if (line !== undefined && indent.length + line.length + 1 + word.length <= WIDTH)
+      lines[lines.length - 1] += ` ${word}`;
+    else lines.push(word);
+  }
   return lines.join(`\n${indent}`);
 }
 

@@ -44,13 +44,14 @@ function lastPath(request: VerifyRequest, insn: number): Scene['path'] {
 }
 
 function valueAtFault(stories: Stories, insn: Instruction, { code, register }: Rejection): Value | undefined {
+  if (register === undefined) return undefined;
   if (isArithmetic(insn) && code !== 'uninitialized-register') {
     const registers = isa.sourceOf(insn.code) === isa.BPF_X ? [insn.src, insn.dst] : [insn.dst];
     const operands = registers.flatMap((operand) => stories.valueIn(operand) ?? []);
-    const blamesNumber = FAULTS_OF_OFFSETS.includes(code) || code === 'division-by-zero';
+    const blamesNumber = FAULTS_OF_OFFSETS.includes(code);
     return operands.find(({ reg }) => (reg.kind === 'scalar') === blamesNumber) ?? operands.at(0);
   }
-  return register === undefined ? undefined : stories.valueIn(register);
+  return stories.valueIn(register);
 }
 
 export function sceneOf(request: VerifyRequest, verdict: Rejected, missing: string | undefined): Scene {

@@ -4,7 +4,7 @@ import { contextFieldAt } from '../../spec/contexts/names.js';
 import { helperNumbered } from '../../spec/helpers/table.js';
 import type { VerifyRequest } from '../request.js';
 import type { Scalar } from '../scalar/scalar.js';
-import { MAYBE_NULL, type Reg, RINGBUF, UNTRUSTED } from '../state/register.js';
+import { MAYBE_NULL, READ_ONLY, type Reg, RINGBUF, UNTRUSTED } from '../state/register.js';
 import type { Scene } from './scene.js';
 
 /** Past this, a bound tells a reader nothing. */
@@ -61,7 +61,8 @@ const mapText = (name: string): string => (name === '' ? 'an inner map' : `map \
 export function valueText(reg: Reg): string {
   if (reg.kind === 'uninit') return 'nothing';
   if (reg.kind === 'scalar') return rangeText(reg.value);
-  const pointer = `${reg.has(UNTRUSTED) ? 'an untrusted' : 'a'} pointer to ${areaText(reg)}`;
+  const article = reg.has(READ_ONLY) ? 'a read-only' : 'a';
+  const pointer = `${reg.has(UNTRUSTED) ? 'an untrusted' : article} pointer to ${areaText(reg)}`;
   return reg.has(MAYBE_NULL) ? `${pointer}, or NULL` : pointer;
 }
 
