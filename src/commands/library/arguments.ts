@@ -28,3 +28,8 @@ export function checkedBytes(value: unknown, what: string): Uint8Array {
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   throw misuse(`${what} must be a Uint8Array`);
 }
+
+export function checkedText(value: unknown, what: string): string {
+  if (typeof value === 'string') return value;
+  throw misuse(`${what} must be a string`);
+}

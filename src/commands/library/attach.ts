@@ -4,8 +4,10 @@ import type { Hook, ProgramRecord } from '../../kernel/objects.js';
 import { hookForEvent, hookForSection } from '../../loader/attach-points.js';
 import { hookOnDevice } from '../net.js';
 import type { Attachment } from './api/programs.js';
-import { misuse } from './arguments.js';
+import { checkedText, misuse } from './arguments.js';
 import type { Simulation } from './simulation.js';
+
+const ON_CGROUPS = /^(cgroup_|sock_ops$|lsm$)/;
 
 function tcHook(kernel: Kernel, { expectedAttachType }: ProgramRecord, place: string): Hook {
   const [, device, direction] = /^(.*?)(?:\/(ingress|egress))?$/s.exec(place) ?? [];
@@ -19,9 +21,12 @@ export function hookAt(kernel: Kernel, program: ProgramRecord, section: string, 
     if (hook) return hook;
     throw misuse(`its section '${section}' does not say where to attach it: name a place`);
   }
-  if (typeof place !== 'string') throw misuse("the place must be text, such as 'eth0'");
+  checkedText(place, 'the place');
   if (program.type === 'xdp') return hookOnDevice('xdp', kernel.interfaces.named(place).id);
   if (program.type === 'sched_cls') return tcHook(kernel, program, place);
+  if (program.expectedAttachType.includes('cgroup') && ON_CGROUPS.test(program.type)) {
+    return { kind: 'cgroup', cgroupId: kernel.cgroups.named(place).id, attachType: program.expectedAttachType };
+  }
   return hookForEvent(program, place);
 }
 

@@ -1,5 +1,6 @@
 // Loads an object, and gives its maps, globals and programs by name.
-import { withContext } from '../../base/errors.js';
+import { dirname, resolve } from 'node:path';
+import { present, withContext } from '../../base/errors.js';
 import type { Btf } from '../../btf/btf.js';
 import type { ProgramRecord } from '../../kernel/objects.js';
 import { hookForSection } from '../../loader/attach-points.js';
@@ -7,7 +8,8 @@ import { inLittleEndian } from '../../loader/byte-order.js';
 import { type LoadedObject, loadObject } from '../../loader/load.js';
 import { programNamed, remarksOn } from '../../loader/object-file.js';
 import { roleNamed } from '../../loader/role.js';
-import type { BpfObject as OpenedObject, ProgramSpec } from '../../object/model.js';
+import type { ProgramSpec } from '../../object/model.js';
+import { objectNameOf, openObject } from '../../object/open.js';
 import { PIN_ROOT } from '../load.js';
 import type { MapInfo } from './api/maps.js';
 import type { BpfObject, LoadOptions, ObjectShape } from './api/object.js';
@@ -36,7 +38,7 @@ function programHandle(simulation: Simulation, spec: ProgramSpec, record: Progra
     );
   const program: Program = {
     name: spec.name,
-    run: (options = {}) => use(({ id }) => runOnce(simulation, id, options)),
+    run: (options = {}) => use(({ id }) => runOnce(simulation, id, spec.section, options)),
     attach: (place) =>
       use((loaded) => attachAll(simulation, [[loaded.id, hookAt(simulation.kernel, loaded, spec.section, place)]])),
   };
@@ -58,19 +60,29 @@ function autoAttach(simulation: Simulation, { programs }: LoadedObject): Attachm
   return attachAll(simulation, wanted);
 }
 
-export function loadInto(simulation: Simulation, object: OpenedObject, options: LoadOptions): BpfObject<ObjectShape> {
+export function loadInto(
+  simulation: Simulation,
+  bytes: Uint8Array,
+  path: string | undefined,
+  options: LoadOptions,
+): BpfObject<ObjectShape> {
   checkKeys(options, 'option', ['globals', 'programs', 'type', 'target']);
   const { globals = {}, programs, type, target } = options;
   if (typeof globals !== 'object' || globals === null) throw misuse('globals must be an object');
   if (!Array.isArray(programs ?? [])) throw misuse('programs must be an array of names');
   const role = type === undefined ? undefined : roleNamed(String(type));
-  const loaded = loadObject(simulation.kernel, object, {
+  const { kernel, coverage } = simulation;
+  const object = openObject(bytes, objectNameOf(path ?? 'object'));
+  const loaded = loadObject(kernel, object, {
     settings: Object.entries(globals).filter(([, value]) => value !== undefined),
     programs: programs && [...new Set(programs)].map((name) => programNamed(object, String(name))),
     optionsFor: () => ({ role, unprivileged: simulation.unprivileged }),
     targetId: target && simulation.programs.idOf(target, 'target'),
     pinRoot: PIN_ROOT,
   });
+  for (const { id } of loaded.programs.values()) {
+    coverage?.include(present(kernel.executable(id), 'the program'), path && dirname(resolve(path)));
+  }
   const btf = object.btf && inLittleEndian(object.btf);
   return Object.freeze({
     maps: byName(mapHandles(simulation, loaded, btf)),

@@ -9,7 +9,7 @@ const ETHER_TYPES = { ipv4: 0x0800, ipv6: 0x86dd, vlan: 0x8100, outerVlan: 0x88a
 const PROTOCOLS = { icmp: 1, tcp: 6, udp: 17, icmpv6: 58, none: 59 };
 const TCP_FLAGS: readonly TcpFlag[] = ['fin', 'syn', 'rst', 'psh', 'ack', 'urg', 'ece', 'cwr'];
 const MAX_OPTION_BYTES = 40;
-const PORTS = { sourcePort: 49152, destinationPort: 80 };
+const PORTS = { sourcePort: 50000, destinationPort: 80 };
 
 /** The defaults are from the ranges kept for local use and for documentation. */
 const ADDRESSES = {

@@ -1,8 +1,8 @@
 // What stands behind one of the library's kernels, and the gate that every call to it passes.
 import { DrybpfError } from '../../base/errors.js';
-import { printable } from '../../base/text.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { RejectedProgram } from '../../loader/load.js';
+import type { Coverage } from '../coverage/coverage.js';
 import { misuse } from './arguments.js';
 import { Handles } from './codecs.js';
 import { VerifierError } from './verifier-error.js';
@@ -12,21 +12,9 @@ const OWN_WORDS: readonly (readonly [RegExp, string])[] = [
   [/--kernel-btf/g, "the Kernel's option btf"],
   [/\bdata_in\b/g, 'data'],
   [/\bctx_in\b/g, 'ctx'],
+  [/`perf attach` and `autoattach`/, 'attach()'],
+  [/in a world file, as in \{"returns": \{"(\w+)": 0\}\}/, 'with a mock, as in { mocks: { $1: () => 0 } }'],
 ];
-
-function verifierError(error: RejectedProgram): VerifierError {
-  const { name, lines } = error.program.request;
-  const { insn, message, errno } = error.verdict.rejection;
-  const { file, line, column, text } = lines.findLast((record) => record.insn <= (insn ?? -1)) ?? {};
-  const location = insn === undefined ? undefined : { insn, file, line, column, text: text?.trim() };
-  return new VerifierError(printable(error.message), {
-    errno,
-    program: name,
-    reason: message,
-    log: error.log,
-    location,
-  });
-}
 
 export class Simulation {
   readonly maps = new Handles('map');
@@ -36,6 +24,7 @@ export class Simulation {
   constructor(
     readonly kernel: Kernel,
     readonly unprivileged: boolean,
+    readonly coverage: Coverage | undefined,
   ) {}
 
   /** During a run the maps' values lie in the program's memory, so a mock that used a map would see stale ones. */
@@ -45,7 +34,7 @@ export class Simulation {
     try {
       return work();
     } catch (error) {
-      if (error instanceof RejectedProgram) throw verifierError(error);
+      if (error instanceof RejectedProgram) throw new VerifierError(error);
       if (error instanceof DrybpfError) {
         for (const [theirs, ours] of OWN_WORDS) error.message = error.message.replace(theirs, ours);
       }

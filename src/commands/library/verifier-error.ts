@@ -1,14 +1,10 @@
 // What loading throws when the verifier rejects a program.
 import { DrybpfError } from '../../base/errors.js';
-
-/** All but `insn` are undefined for an object that was compiled without `-g`. */
-export interface SourceLocation {
-  readonly insn: number;
-  readonly file: string | undefined;
-  readonly line: number | undefined;
-  readonly column: number | undefined;
-  readonly text: string | undefined;
-}
+import { printable } from '../../base/text.js';
+import type { RejectedProgram } from '../../loader/load.js';
+import { explain } from '../../verifier/explain/explain.js';
+import type { Explanation, Place } from '../../verifier/explain/explanation.js';
+import { explanationText } from '../../verifier/explain/render.js';
 
 export class VerifierError extends DrybpfError {
   override readonly name: string = 'VerifierError';
@@ -17,17 +13,20 @@ export class VerifierError extends DrybpfError {
   readonly reason: string;
   /** Linux's whole log, at level 1. */
   readonly log: string;
-  /** Undefined where no one instruction is at fault. */
-  readonly location: SourceLocation | undefined;
+  /** Null where no one instruction is at fault. */
+  readonly location: Place | null;
+  readonly explanation: Explanation;
 
   /** @internal */
-  constructor(message: string, details: Pick<VerifierError, 'errno' | 'program' | 'reason' | 'log' | 'location'>) {
-    super('rejected', message, { errno: details.errno });
-    this.program = details.program;
-    this.reason = details.reason;
-    this.log = details.log;
-    this.location = details.location;
-    // A test runner would print all of it with each failure.
-    Object.defineProperty(this, 'log', { enumerable: false });
+  constructor({ message, errno, program, verdict, log }: RejectedProgram) {
+    const explanation = explain(program.request, verdict, program.poisoned);
+    super('rejected', `${printable(message)}\n${explanationText(explanation)}`, { errno });
+    this.program = program.request.name;
+    this.reason = verdict.rejection.message;
+    this.log = log;
+    this.location = explanation.location;
+    this.explanation = explanation;
+    // A test runner would print all of these with each failure.
+    Object.defineProperties(this, { log: { enumerable: false }, explanation: { enumerable: false } });
   }
 }

@@ -53,7 +53,7 @@ is<{ length: number; sequence: bigint }[]>()(maps.ring.read('event_t'));
 is<Uint8Array[]>()(maps.samples.read());
 is<{ on: boolean; ports: number[] }>()(globals.config);
 is<number>()(programs.count.run({ data: packet({ tcp: { flags: ['syn'] } }) }).retval);
-is<number | undefined>()(({} as VerifierError).location?.line);
+is<number | null | undefined>()(({} as VerifierError).location?.line);
 
 const untyped = new Kernel().load('firewall.o', { globals: { watched_port: 80 } });
 untyped.maps.blocked.set({ bits: 24, address: [192, 0, 2, 0] }, 1);
@@ -112,6 +112,11 @@ it('keeps any name as text, and loads the object that it embeds', async () => {
     console.log(JSON.stringify([maps, globals, programs].flatMap(Object.keys)));`;
   const names = JSON.parse(execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: folder }));
   expect(names).toEqual(expect.arrayContaining(['per_cpu', HOSTILE.total, '__proto__']));
+});
+
+it('is current in the example', async () => {
+  const committed = readFileSync(projectPath('examples/denied-opens/denied.skel.ts'), 'utf8');
+  expect(await project().generate(projectPath('examples/denied-opens/denied.o'))).toBe(committed);
 });
 
 it('exports what docs/api.md describes, and its types reach no internal class', async () => {

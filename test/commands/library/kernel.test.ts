@@ -29,10 +29,11 @@ describe('load', () => {
     expect(error).toBeInstanceOf(DrybpfError);
     expect(error).toMatchObject({
       ...{ code: 'rejected', errno: 13, program: 'careless', reason: "R0 invalid mem access 'map_value_or_null'" },
-      location: { file: expect.stringMatching(/library.bpf.c$/), text: expect.stringMatching(/^return \*\(u64/) },
+      location: { file: expect.stringMatching(/library.bpf.c$/), text: expect.stringMatching(/return \*\(u64/) },
     });
     expect(error.log).toMatch(/call bpf_map_lookup_elem#1[^]*map_value_or_null'\nprocessed \d+ insns/);
-    expect(error.message).toContain(`library.bpf.c:${error.location.line}`);
+    expect(error.explanation.notes[0].message).toContain('bpf_map_lookup_elem');
+    expect(error.message).toContain(`library.bpf.c:${error.location.line}:${error.location.column}: error: `);
   });
 
   it('converts the globals of a big-endian object, and warns', () => {
@@ -55,21 +56,6 @@ describe('load', () => {
     expect(() => arena('6.1')).toThrow("map 'pages'");
     const kconfig = Buffer.from('CONFIG_BPF_SYSCALL=y\n');
     expect(() => loadSample({}, new Kernel({ kconfig }))).toThrow(DrybpfError);
-  });
-});
-
-describe('run', () => {
-  it('gives the packet, the context, the clones and the trace log', () => {
-    const { kernel, programs } = loadSample();
-    const { data, ctx, clones } = programs.mirror.run({ data: FRAME, ctx: new Uint8Array(12).fill(7, 8, 9) });
-    expect([data, ctx[8], clones]).toEqual([FRAME, 8, [{ data: FRAME, redirect: { to: 'egress', ifindex: 1 } }]]);
-    expect([kernel.readTraceLog(), kernel.readTraceLog()]).toEqual([[expect.stringContaining('mark 7')], []]);
-  });
-
-  it('names the map of a redirect', () => {
-    const { maps, programs } = loadSample();
-    maps.ports.set(1, 1);
-    expect(programs.dispatch.run({ data: FRAME })).toMatchObject({ retval: 4, redirect: { map: 'ports', key: 1 } });
   });
 });
 

@@ -15,7 +15,7 @@ const tunnelled = packet({ ethernet: false, ipv4: { source: '10.0.0.1' }, tcp: {
 it.skipIf(lacks('tcpdump')).each([
   [
     { tcp: {} },
-    /^02:00:00:00:00:01 > 02:00:00:00:00:02.*ttl 64.*length 40\)\s+192.0.2.1.49152 > 198.51.100.1.80: Flags \[S\].*\(correct\)/,
+    /^02:00:00:00:00:01 > 02:00:00:00:00:02.*ttl 64.*length 40\)\s+192.0.2.1.50000 > 198.51.100.1.80: Flags \[S\].*\(correct\)/,
   ],
   [
     {
@@ -31,9 +31,9 @@ it.skipIf(lacks('tcpdump')).each([
   ],
   [{ icmp: { id: 1, sequence: 2 }, payload: 'abc' }, /ICMP echo request, id 1, seq 2, length 11\n$/],
   [{ ipv6: { flowLabel: 0x12345, trafficClass: 4 }, tcp: {} }, /class 0x04, flowlabel 0x12345, hlim 64.*\(correct\)/],
-  [{ ipv6: { source: 'fe80::9' }, udp: {}, payload: 'x' }, /fe80::9.49152 > 2001:db8::2.80: \[udp sum ok\]/],
+  [{ ipv6: { source: 'fe80::9' }, udp: {}, payload: 'x' }, /fe80::9.50000 > 2001:db8::2.80: \[udp sum ok\]/],
   [{ ipv6: {}, icmp: {}, payload: 'x' }, /\[icmp6 sum ok\] ICMP6, echo request/],
-  [{ ipv4: { protocol: 4 }, payload: tunnelled }, /proto IPIP[^]*10.0.0.1.49152.*\(correct\)/],
+  [{ ipv4: { protocol: 4 }, payload: tunnelled }, /proto IPIP[^]*10.0.0.1.50000.*\(correct\)/],
   [{ ipv4: { fragmentOffset: 2, moreFragments: true } }, /offset 16, flags \[\+\]/],
 ])('builds what tcpdump reads %#', (layers, expected) => {
   const text = tcpdump(packet(layers));
@@ -47,7 +47,7 @@ it('writes the lengths and checksums that it is given', () => {
     ipv4: { length: 0x1111, checksum: 0x2222 },
     udp: { length: 3, checksum: 0 },
   });
-  expect(toHex(frame)).toBe('450011110000000040112222c0000201c6336401c000005000030000');
+  expect(toHex(frame)).toBe('450011110000000040112222c0000201c6336401c350005000030000');
 });
 
 it('never computes a UDP checksum of zero', () => {

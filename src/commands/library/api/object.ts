@@ -1,4 +1,5 @@
 // The public types of a kernel's settings and of a loaded object.
+import type { Coverage } from '../coverage.js';
 import type { Input, UntypedMap } from './maps.js';
 import type { Attachment, Program } from './programs.js';
 
@@ -18,6 +19,8 @@ export interface KernelOptions {
   readonly proposals?: boolean;
   /** Verifies programs as for a user with no capabilities. */
   readonly unprivileged?: boolean;
+  /** Counts what runs here. Many kernels may share one. */
+  readonly coverage?: Coverage;
 }
 
 /** What an object holds. `gen skeleton FILE format ts` writes the exact one. */
