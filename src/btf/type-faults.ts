@@ -91,6 +91,8 @@ export function faultOf(btf: Btf, type: BtfType): string | undefined {
     case 'decl_tag':
       return tagFault(btf, type);
     default:
+      // A function that Linux has met already stands for its prototype.
+      if (btf.kindOf(type.type) === 'func' && type.type < type.id) return undefined;
       return isDeclaration(btf.type(type.type)) ? 'Invalid type_id' : undefined;
   }
 }

@@ -1,7 +1,8 @@
 // What Linux demands of an object's BTF before it loads it, beyond being readable.
 import { DrybpfError } from '../base/errors.js';
-import { E2BIG, EFAULT, EINVAL, ELOOP, ENOTSUPP } from '../uapi/errno.js';
+import { E2BIG, EEXIST, EFAULT, EINVAL, ELOOP, ENOTSUPP } from '../uapi/errno.js';
 import { type Btf, describeType } from './btf.js';
+import { MAX_TYPE_DEPTH } from './limits.js';
 import { type FieldRules, isKptr, isRoot, objectFieldsOf, type SpecialFields } from './special-fields.js';
 import { faultOf } from './type-faults.js';
 import {
@@ -34,6 +35,7 @@ export function validateBtf(btf: Btf, rules: FieldRules): void {
     const missing = childrenOf(type).find((id) => !btf.has(id));
     if (missing !== undefined) throw refuse(EINVAL, type, `it refers to [${missing}], which does not exist`);
   }
+  checkLoops(btf, types);
   for (const type of types) checkChain(btf, type);
   for (const type of types) {
     if (type.kind === 'int' && ![0, BTF_INT_SIGNED, BTF_INT_CHAR, BTF_INT_BOOL].includes(type.encoding)) {
@@ -43,6 +45,25 @@ export function validateBtf(btf: Btf, rules: FieldRules): void {
     if (fault !== undefined) throw refuse(EINVAL, type, fault);
   }
   if (rules.can.allocatedObjects) checkOwnership(btf, types, rules);
+}
+
+/** No type may contain itself, and no pointer may lead back to itself but through a struct or a function. */
+function checkLoops(btf: Btf, types: readonly BtfType[]): void {
+  for (const through of [['struct', 'union', 'array'], ['ptr']]) {
+    const finished = new Set<number>();
+    const path = new Set<number>();
+    const visit = (type: BtfType): void => {
+      if (finished.has(type.id) || !(isModifier(type) || type.kind === 'typedef' || through.includes(type.kind)))
+        return;
+      if (path.has(type.id)) throw refuse(EEXIST, type, 'Loop detected');
+      if (path.size === MAX_TYPE_DEPTH) throw refuse(E2BIG, type, `it nests more than ${MAX_TYPE_DEPTH} deep`);
+      path.add(type.id);
+      for (const id of childrenOf(type)) visit(btf.type(id));
+      path.delete(type.id);
+      finished.add(type.id);
+    };
+    types.forEach(visit);
+  }
 }
 
 function checkChain(btf: Btf, start: BtfType): void {

@@ -69,7 +69,13 @@ describe('the BTF that Linux loads', () => {
     [22, 'size == 0', (t) => t.section('.data', 0, [])],
     [22, 'Invalid component_idx', (t) => t.declTag('tag', t.opaque('one', 8), 1)],
     [22, "Type tags don't precede", (t) => [t.qualified('const', t.nextId + 1), t.typeTag('rcu', t.i32)]],
-    [40, 'cycle', (t) => t.typedef('endless', t.nextId)],
+    [17, 'Loop detected', (t) => t.pointer(t.nextId)],
+    [17, 'Loop detected', (t) => t.layout('endless', { self: t.nextId })],
+    [
+      40,
+      'Max chain length',
+      (t) => Array.from({ length: 33 }, (_, at) => t.qualified('const', at === 32 ? 0 : t.nextId + 1)),
+    ],
     [
       22,
       'needs a bpf_refcount',
