@@ -36,6 +36,7 @@ const BY_RELEASE = {
   uprobeMulti: ['6.6', 'One link can attach many uprobes.'],
   optionalSections: ['6.9', 'The name of a section in BTF may have a `?`.'],
   fastcall: ['6.12', 'Spills around an inlined call are dropped.'],
+  boundedCpuNumbers: ['6.8', "The CPU's number is known to be below the count of CPUs."],
   inlinesPercpu: ['6.10', "The CPU's number and look-ups in per-CPU maps are inlined."],
   iteratesCallbacks: ['6.7', 'A callback is explored for as many rounds as it may run; before, once.'],
   fieldRecords: [
@@ -47,6 +48,7 @@ const BY_RELEASE = {
   releaseOffsets: ['6.2', 'Every argument that is released must be at offset 0.'],
   sleepableLocks: ['6.4', 'Sleepable programs may use spin locks.'],
   sleepableQueues: ['6.8', 'Sleepable programs may use queues and stacks.'],
+  lsmReturnRanges: ['6.12', 'An LSM program must return a value that its hook allows.'],
   returnBounds: ['6.8', 'A return value is judged by its bounds, and must be precise; before, by its bits.'],
   earlyZeroSizeCheck: ['6.8', 'A size that may be zero is refused at once; before, it was tried on the memory.'],
   explainsHelpers: ['6.10', 'The log tells a helper that this program type lacks from one that does not exist.'],
@@ -87,11 +89,10 @@ const BY_RELEASE = {
   trustedPointers: ['6.4', 'Kernel pointers are told apart as trusted, protected by RCU, or neither.'],
   argumentTags: ['6.8', "A global function's parameters may have `__arg_*` tags, or be dynptrs."],
   nullableArguments: ['6.12', 'Tracepoints and struct_ops say which of their arguments may be NULL.'],
-  lsmReturnRanges: ['6.12', 'An LSM program must return a value that its hook allows.'],
   probeKfuncs: ['6.12', 'Tracepoint and perf event programs may call the kfuncs of tracing programs.'],
   checkedExtensions: [
     '6.12',
-    'An extension may change the packet only if what it replaces may; most tracing programs can be extended.',
+    'It is known which global functions and extensions change the packet; most tracing programs can be extended.',
   ],
   sleepablePathHooks: ['6.8', 'The LSM hooks on paths may sleep.'],
   rateSampleWrites: ['6.10', 'Congestion control may write `app_limited` and `snd_cwnd_stamp`.'],

@@ -45,7 +45,7 @@ test('plain output has a table, the reasons, and the kernel types used', async (
   const { stdout } = await drybpf('prog verify', LOADING, 'set', 'unchecked=1');
   expect(stdout).toMatch(/^File +Program +Verdict +Duration \(us\) +Insns +States/);
   expect(stdout).toMatch(/loading\.o +stage +accepted +\d+ +15 +1/);
-  expect(stdout).toContain('guarded: rejected\n  R1 offset is outside of the packet\n  at instruction');
+  expect(stdout).toContain('guarded: rejected\n  R1 offset is outside of the packet\n./loading.bpf.c:');
   expect(stdout).toContain('Linux 6.12: 2 accepted, 1 rejected.\nKernel types: none');
 });
 

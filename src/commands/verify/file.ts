@@ -112,7 +112,8 @@ export class FileVerifier {
     const outcome = outcomeOf(result);
     return {
       ...outcome,
-      difference: accepting && !verdict.accepted ? differenceFrom(request, outcome.missing, accepting) : undefined,
+      difference:
+        accepting && !verdict.accepted ? differenceFrom(request, verdict, outcome.missing, accepting) : undefined,
       hotspots: this.options.hotspots ? hotspotsOf(request, verdict.statistics) : undefined,
     };
   }

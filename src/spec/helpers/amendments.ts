@@ -36,7 +36,7 @@ const AMENDMENTS: Partial<Record<KernelVersion, readonly Amendment[]>> = {
     argument(2, UNDECLARED, 'd_path', 'fib_lookup', 'read_branch_records', 'sysctl_get_name', ...RAW_COOKIES),
     argument(3, { filled: true }, 'check_mtu'),
     argument(1, { kind: 'anything' }, 'loop'),
-    { helpers: ['get_smp_processor_id'], change: () => ({ returns: undefined, fastcall: false }) },
+    { helpers: ['get_smp_processor_id'], change: () => ({ fastcall: false }) },
     {
       helpers: ['get_current_task_btf'],
       change: ({ returns }) => ({ returns: returns && { ...returns, trusted: false } }),

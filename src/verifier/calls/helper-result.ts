@@ -49,7 +49,7 @@ function valueOf(walk: Walk, call: HelperCall, { kind, nullable, struct, trusted
     case 'length':
       return scalar(between(-MAX_ERRNO, call.size));
     case 'cpu':
-      return scalar(between(0, walk.program.request.kernel.cpus - 1));
+      return walk.program.can.boundedCpuNumbers ? scalar(between(0, walk.program.request.kernel.cpus - 1)) : UNKNOWN;
     case 'map-value': {
       // A lock is known by the id of the pointer that it was taken through.
       const needsId = !nullable && call.target.map.specialFields?.spinLock !== undefined;

@@ -1,8 +1,8 @@
-// Why one kernel rejects a program that another accepts: the first is given the other's rules until it accepts too.
+// Why one kernel rejects a program that another accepts: the first is given the other's rules until it gets further.
 import { changesBetween } from '../../spec/capabilities.js';
 import type { KernelProfile } from '../../spec/kernel.js';
 import type { VerifyRequest } from '../request.js';
-import type { Statistics } from '../verdict.js';
+import type { Rejected, Statistics } from '../verdict.js';
 import { verify } from '../verify.js';
 
 /** A trial may take this many times the accepting kernel's effort, and this much more. */
@@ -14,12 +14,18 @@ export interface Acceptance {
   readonly statistics: Statistics;
 }
 
-/** A mixture of two kernels' rules is no real kernel: it may never converge, or break an invariant. Both count as no. */
-function isAcceptedByMixture(request: VerifyRequest, budget: number): boolean {
+/**
+ * Whether a mixture of two kernels' rules gets past a rejection. It is no real kernel: it may never converge, or
+ * break an invariant, and both count as no.
+ */
+function getsPast({ rejection, statistics }: Rejected, mixture: VerifyRequest, budget: number): boolean {
   try {
-    return verify(request, ({ effort }) => {
+    const verdict = verify(mixture, ({ effort }) => {
       if (effort.insns > budget) throw new RangeError('the trial takes too long');
-    }).accepted;
+    });
+    return (
+      verdict.accepted || (verdict.rejection.insn !== rejection.insn && verdict.statistics.insns > statistics.insns)
+    );
   } catch {
     return false;
   }
@@ -30,10 +36,11 @@ const contrast = (has: KernelProfile, lacks: KernelProfile, fact: string): strin
 
 /**
  * `request` is for the kernel that rejects; `missing` is what the loader found that kernel to lack, if that is the
- * fault. Where several rules stand in the way, one of them is named.
+ * fault. Where several rules stand in the way, the one that it meets first is named.
  */
 export function differenceFrom(
   request: VerifyRequest,
+  verdict: Rejected,
   missing: string | undefined,
   { kernel: other, statistics }: Acceptance,
 ): string {
@@ -46,22 +53,23 @@ export function differenceFrom(
   if (missing !== undefined) return offered;
 
   const changes = changesBetween(kernel.version, other.version);
-  const acceptsWith = (count: number): boolean => {
+  const passesWith = (count: number): boolean => {
     const adopted = changes.slice(0, count).map(({ capability }) => [capability, other.can[capability]] as const);
     const mixture = { ...kernel, version: other.version, can: { ...kernel.can, ...Object.fromEntries(adopted) } };
-    return isAcceptedByMixture(
+    return getsPast(
+      verdict,
       { ...request, logLevel: 0, kernel: mixture },
       EFFORT_FACTOR * statistics.insns + SPARE_EFFORT,
     );
   };
-  if (acceptsWith(0)) return offered;
-  if (!acceptsWith(changes.length)) {
+  if (passesWith(0)) return offered;
+  if (!passesWith(changes.length)) {
     return `Linux ${kernel.version} reads the object's maps, types or relocations otherwise than ${other.version}; no rule of the verifier alone is the cause.`;
   }
   let [tooFew, enough] = [0, changes.length];
   while (enough - tooFew > 1) {
     const middle = (tooFew + enough) >> 1;
-    if (acceptsWith(middle)) enough = middle;
+    if (passesWith(middle)) enough = middle;
     else tooFew = middle;
   }
   const { capability, rule } = changes[tooFew];
