@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { callStatesPage } from '../../src/cli/manual/call-states.js';
 import { commandPages } from '../../src/cli/manual/commands.js';
 import { helperPage } from '../../src/cli/manual/helpers.js';
 import { render } from '../../src/cli/manual/roff.js';
@@ -10,6 +11,10 @@ const pages = new Map([...commandPages(), helperPage()].map((page) => [`${page.n
 
 test.each([...pages.keys()])('man/%s is what the tables give (`npm run man` rewrites it)', async (name) => {
   await expect(pages.get(name)).toMatchFileSnapshot(projectPath(`man/${name}`));
+});
+
+test('docs/helpers.md is what the tables give (`npm run man` rewrites it)', async () => {
+  await expect(callStatesPage()).toMatchFileSnapshot(projectPath('docs/helpers.md'));
 });
 
 test('man/ has no page of its own', () => {

@@ -1,9 +1,9 @@
 // Calls about files: paths of the world's directory entries, executables, and the proposed calls on the bpffs.
 import { cStringAt } from '../../base/bytes.js';
-import { EFAULT, EINVAL, ENAMETOOLONG, EOPNOTSUPP } from '../../uapi/errno.js';
+import { EINVAL, ENAMETOOLONG, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { addEffect } from '../runs/current.js';
-import { probeText, readableAt } from '../world/probe.js';
+import { faultAt, probeText, readableAt } from '../world/probe.js';
 import { always, model, notModelled, type Model, type Models } from './define.js';
 import { kernelObject } from './tasks.js';
 
@@ -28,7 +28,7 @@ function pathText(machine: Machine, call: string, path: number): string {
 const pathWriter = (call: string, whenEmpty: number): Model =>
   model(['ptr', 'ptr', 'u32'], 'int', (machine, path, to, room) => {
     if (room === 0) return whenEmpty;
-    if (readableAt(machine, path, 'kernel') === 0) return -EFAULT;
+    if (readableAt(machine, path, 'kernel') === 0) return -faultAt(machine, path, 'kernel');
     const bytes = Buffer.from(`${pathText(machine, call, path)}\0`);
     if (bytes.length > room) return -ENAMETOOLONG;
     machine.memory.write(to, bytes);

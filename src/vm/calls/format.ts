@@ -65,7 +65,8 @@ export function formatText(machine: Machine, format: Uint8Array, values: readonl
 
   const text = latin1(format).replace(DIRECTIVE, (directive, flags: string, digits: string, conversion: string) => {
     if (directive === '%%') return '%';
-    const width = Math.min(Number(digits), MAX_WIDTH);
+    // Linux has made text of these before it looks at the width.
+    const width = /^p[iIB]/.test(conversion) ? 0 : Math.min(Number(digits), MAX_WIDTH);
     const converted = convert(conversion, flags, width, values[next++]);
     return flags.includes('-') ? converted.padEnd(width) : converted.padStart(width);
   });

@@ -1,11 +1,11 @@
 // Calls that make text: for the trace pipe, into a buffer, or as an iterator's output.
 import { DrybpfError } from '../../base/errors.js';
 import { kernelValueText } from '../../btf/values/kernel-text.js';
-import { EFAULT, EINVAL, ENOENT, EOVERFLOW } from '../../uapi/errno.js';
+import { EINVAL, ENOENT, EOVERFLOW } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { runState } from '../state.js';
 import { currentTypes } from '../world/kernel-object.js';
-import { probeBytes, probeString } from '../world/probe.js';
+import { faultAt, probeBytes, probeString } from '../world/probe.js';
 import { currentTask } from '../world/tasks.js';
 import { model, within, type Models } from './define.js';
 import { formatText } from './format.js';
@@ -45,7 +45,9 @@ function typedText(machine: Machine, pointer: number, size: number, flags: numbe
     (flag) => (flags & flag) !== 0,
   );
   try {
-    return bytes ? kernelValueText(types, typeId, bytes.slice(), { compact, skipNames, emitZeroes }) : -EFAULT;
+    return bytes
+      ? kernelValueText(types, typeId, bytes.slice(), { compact, skipNames, emitZeroes })
+      : -faultAt(machine, address, 'kernel');
   } catch (error) {
     if (error instanceof DrybpfError && error.errno !== undefined) return -error.errno;
     throw error;

@@ -4,7 +4,7 @@ import { EFAULT, EINVAL } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { addEffect } from '../runs/current.js';
 import { describedMemory } from '../world/described-memory.js';
-import { probeBytes, probeString, type Space } from '../world/probe.js';
+import { faultAt, probeBytes, probeString, type Space } from '../world/probe.js';
 import { model, within, type Model, type Models } from './define.js';
 
 const BPF_F_PAD_ZEROS = 1;
@@ -17,7 +17,7 @@ export function failInto({ memory }: Machine, to: number, size: number, errno: n
 
 function read(machine: Machine, to: number, size: number, from: number, space: Space): number {
   const bytes = probeBytes(machine, from, size, space);
-  if (!bytes) return failInto(machine, to, size, EFAULT);
+  if (!bytes) return failInto(machine, to, size, faultAt(machine, from, space));
   machine.memory.write(to, bytes);
   return 0;
 }
@@ -25,7 +25,7 @@ function read(machine: Machine, to: number, size: number, from: number, space: S
 function readString(machine: Machine, to: number, size: number, from: number, space: Space): number {
   if (size === 0) return 0;
   const bytes = probeString(machine, from, size - 1, space);
-  if (!bytes) return -EFAULT;
+  if (!bytes) return -faultAt(machine, from, space);
   machine.memory.write(to, bytes);
   machine.memory.setU8(to + bytes.length, 0);
   return bytes.length + 1;
@@ -37,7 +37,7 @@ const reader = (space: Space): Model =>
 const stringReader = (space: Space): Model =>
   model(['ptr', 'u32', 'wide'], 'int', (machine, to, size, from) => {
     const length = readString(machine, to, size, from, space);
-    return length < 0 ? failInto(machine, to, size, EFAULT) : length;
+    return length < 0 ? failInto(machine, to, size, -length) : length;
   });
 
 function writeUser(machine: Machine, to: number, from: number, size: number): number {

@@ -18,6 +18,8 @@ const MAX_NAME = 15;
 const UNIX_PATH_MAX = 108;
 /** The default of `net.core.wmem_max` and `rmem_max`. */
 const MAX_BUFFER = 212_992;
+/** Half of the most that `net.ipv4.tcp_rmem` allows by default. */
+const MAX_LOW_WATER = 3 << 20;
 
 interface Option {
   readonly name: string;
@@ -43,7 +45,7 @@ const OPTIONS: Readonly<Record<number, Readonly<Partial<Record<number, Option>>>
     9: { name: 'SO_KEEPALIVE', initial: 0, keep: flag },
     12: { name: 'SO_PRIORITY', initial: 0, keep: any, field: 'priority' },
     15: { name: 'SO_REUSEPORT', initial: 0, keep: flag },
-    18: { name: 'SO_RCVLOWAT', initial: 1, keep: (value) => (value < 0 ? INT_MAX : value || 1) },
+    18: { name: 'SO_RCVLOWAT', initial: 1, keep: (value) => Math.min(value >>> 0 || 1, MAX_LOW_WATER) },
     25: { name: 'SO_BINDTODEVICE' },
     36: { name: 'SO_MARK', initial: 0, keep: any, field: 'mark' },
     47: { name: 'SO_MAX_PACING_RATE', initial: -1, keep: any },
@@ -62,7 +64,7 @@ const OPTIONS: Readonly<Record<number, Readonly<Partial<Record<number, Option>>>
     5: { name: 'TCP_KEEPINTVL', initial: 75, keep: between(1, 32767) },
     6: { name: 'TCP_KEEPCNT', initial: 9, keep: between(1, 127) },
     7: { name: 'TCP_SYNCNT', initial: 6, keep: between(1, 127) },
-    10: { name: 'TCP_WINDOW_CLAMP', initial: 0, keep: (value) => value && Math.max(value, 1152) },
+    10: { name: 'TCP_WINDOW_CLAMP', initial: 0, keep: (value) => value && Math.max(value >>> 0, 1152) | 0 },
     13: { name: 'TCP_CONGESTION', initial: 'cubic' },
     16: { name: 'TCP_THIN_LINEAR_TIMEOUTS', initial: 0, keep: between(0, 1) },
     18: { name: 'TCP_USER_TIMEOUT', initial: 0, keep: between(0, INT_MAX) },
@@ -112,7 +114,8 @@ function setOption(machine: Machine, owner: number, level: number, number: numbe
 function getOption(machine: Machine, owner: number, level: number, number: number, to: number, size: number): number {
   const socket = socketOrContext(machine, owner);
   const option = optionFor(socket, level, number, size);
-  const isSyn = level === IPPROTO_TCP && SYN_OPTIONS.includes(number);
+  const isSyn =
+    machine.site.program.request.type === 'sock_ops' && level === IPPROTO_TCP && SYN_OPTIONS.includes(number);
   if (option?.initial === undefined) return failInto(machine, to, size, isSyn ? ENOENT : EINVAL);
   const value = option.field ? socket.view.get(option.field) : (socket.options.get(option.name) ?? option.initial);
   machine.memory.clear(to, size);

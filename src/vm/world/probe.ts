@@ -1,9 +1,12 @@
 // Reads through pointers that may lead nowhere.
+import { EFAULT, ERANGE } from '../../uapi/errno.js';
 import { CONTROL, DESCRIBED_END, DESCRIBED_START, HEAP_START, STACK_TOP } from '../layout.js';
 import type { Machine } from '../machine.js';
 import { describedMemory, SPACE } from './described-memory.js';
 
 export type Space = keyof typeof SPACE;
+
+const KERNEL_HALF = 2 ** 64 - 2 ** 47;
 
 /** How many bytes can be read from `address` on. The program's own stack, maps and context are kernel memory. */
 export function readableAt(machine: Machine, address: number, space: Space): number {
@@ -18,13 +21,19 @@ export function readableAt(machine: Machine, address: number, space: Space): num
   return address >= memory.u32(CONTROL.frame) ? Math.max(0, STACK_TOP - address) : 0;
 }
 
+/** Why a read fails. Linux refuses a kernel read of an address that cannot be the kernel's without trying it. */
+export function faultAt(machine: Machine, address: number, space: Space): number {
+  const isOurs = address >= DESCRIBED_START && address < machine.memory.u32(CONTROL.heapEnd);
+  const isKernels = isOurs ? describedMemory(machine).at(address)?.space !== SPACE.user : address >= KERNEL_HALF;
+  return space === 'kernel' && !isKernels ? ERANGE : EFAULT;
+}
+
 /** Undefined on a fault. Not a copy. */
-export const probeBytes = (machine: Machine, address: number, size: number, space: Space): Uint8Array | undefined =>
-  size === 0
-    ? new Uint8Array()
-    : readableAt(machine, address, space) < size
-      ? undefined
-      : machine.memory.at(address, size);
+export function probeBytes(machine: Machine, address: number, size: number, space: Space): Uint8Array | undefined {
+  const readable = readableAt(machine, address, space);
+  if (size === 0 && space !== 'kernel') return new Uint8Array();
+  return readable === 0 || readable < size ? undefined : machine.memory.at(address, size);
+}
 
 /** A C string without its zero, cut at `most` bytes; undefined on a fault. Not a copy. */
 export function probeString(machine: Machine, address: number, most: number, space: Space): Uint8Array | undefined {
