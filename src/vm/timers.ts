@@ -4,7 +4,7 @@ import { DrybpfError } from '../base/errors.js';
 import type { Table } from '../maps/table.js';
 import type { Machine } from './machine.js';
 import type { GuestMap } from './maps/space.js';
-import { machineState } from './state.js';
+import { machineState, sessionState } from './state.js';
 
 /** In one passing of time. */
 const MAX_FIRINGS = 1_000_000;
@@ -31,9 +31,19 @@ class Timers {
   running: Timer | undefined;
   private readonly table: Table;
   private readonly all = new Map<string, Timer>();
-  private readonly pending = new Set<Timer>();
-  /** No timer expires before this. */
-  private earliest = NEVER;
+  /** Those that wait, the soonest first. */
+  private readonly queue: Timer[] = [];
+
+  /** They are stored at the session's end. */
+  private readonly changed = sessionState((machine) => {
+    const timers = new Set<Timer>();
+    machine.atEnd(() => {
+      for (const { slot, programId, subprogram, expires } of timers) {
+        this.table.put(slot, new ByteWriter().u32(programId).u32(subprogram).u64(expires).finish());
+      }
+    });
+    return timers;
+  });
 
   constructor(private readonly machine: Machine) {
     this.table = machine.host.runTable('timers');
@@ -41,7 +51,7 @@ class Timers {
       const row = new ByteReader(value);
       const timer = { slot, programId: row.u32(), subprogram: row.u32(), expires: row.u64() };
       // In guest memory, its entry tells of being deleted.
-      if (this.entryOf(timer)) this.track(timer);
+      if (this.entryOf(timer)) this.add(timer);
       else this.table.delete(slot);
     }
     machine.maps.releaseListeners.add((map, address) => {
@@ -66,13 +76,13 @@ class Timers {
   }
 
   create(slot: Uint8Array): void {
-    this.change({ slot, programId: 0, subprogram: 0, expires: NEVER }, {});
+    this.changed(this.machine).add(this.add({ slot, programId: 0, subprogram: 0, expires: NEVER }));
   }
 
   change(timer: Timer, changes: Partial<Timer>): void {
-    const { programId, subprogram, expires } = Object.assign(timer, changes);
-    this.table.put(timer.slot, new ByteWriter().u32(programId).u32(subprogram).u64(expires).finish());
-    this.track(timer);
+    this.dequeue(timer);
+    this.enqueue(Object.assign(timer, changes));
+    this.changed(this.machine).add(timer);
   }
 
   /** One that a callback starts cannot be due at once, or time would never pass. */
@@ -83,7 +93,7 @@ class Timers {
 
   /** Whether it was waiting. */
   cancel(timer: Timer): boolean {
-    const wasPending = this.pending.has(timer);
+    const wasPending = timer.expires !== NEVER;
     this.change(timer, { programId: 0, expires: NEVER });
     return wasPending;
   }
@@ -92,11 +102,8 @@ class Timers {
   fireDue(): void {
     const { clock } = this.machine.environment;
     const { now } = clock;
-    for (let fired = 0; this.earliest <= now; fired++) {
-      let next: Timer | undefined;
-      for (const timer of this.pending) if (!next || timer.expires < next.expires) next = timer;
-      this.earliest = next?.expires ?? NEVER;
-      if (!next || next.expires > now) return;
+    for (let fired = 0; this.queue.length > 0 && this.queue[0].expires <= now; fired++) {
+      const [next] = this.queue;
       if (fired === MAX_FIRINGS)
         throw new DrybpfError('limit', `timers fired ${MAX_FIRINGS} times; let less time pass`);
       try {
@@ -130,18 +137,37 @@ class Timers {
     return map && value !== undefined ? { map, key, value } : undefined;
   }
 
-  private track(timer: Timer): void {
+  private add(timer: Timer): Timer {
     this.all.set(toHex(timer.slot), timer);
-    this.pending.delete(timer);
-    if (timer.expires !== NEVER) this.pending.add(timer);
-    if (timer.expires < this.earliest) this.earliest = timer.expires;
+    this.enqueue(timer);
+    return timer;
+  }
+
+  /** How many in the queue expire at this time or before. */
+  private countUntil(time: bigint): number {
+    let [low, high] = [0, this.queue.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.queue[middle].expires <= time) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private enqueue(timer: Timer): void {
+    if (timer.expires !== NEVER) this.queue.splice(this.countUntil(timer.expires), 0, timer);
+  }
+
+  private dequeue(timer: Timer): void {
+    if (timer.expires !== NEVER) this.queue.splice(this.queue.indexOf(timer, this.countUntil(timer.expires - 1n)), 1);
   }
 
   private forget(slot: Uint8Array): void {
     const timer = this.all.get(toHex(slot));
     if (!timer) return;
     this.all.delete(toHex(slot));
-    this.pending.delete(timer);
+    this.dequeue(timer);
+    this.changed(this.machine).delete(timer);
     this.table.delete(slot);
   }
 }

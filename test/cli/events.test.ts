@@ -64,6 +64,21 @@ describe('perf fire', () => {
     expect(await said()).toEqual(['/', '/etc/shadow']);
   });
 
+  test('an exit program sees the result that another put in place', async () => {
+    const { attachAll, fire, said } = worldShell();
+    await attachAll('worlds-typed');
+    await fire('security_task_alloc', { ctx: { ret: 0 } });
+    expect(await said()).toEqual(['result -12']);
+  });
+
+  test("a task's storage is its own, from one event to the next", async () => {
+    const { attachAll, fire } = worldShell();
+    await attachAll();
+    const counts = [];
+    for (const pid of [5, 6, 5]) counts.push((await fire('sched_yield', { task: { pid } }))[0].retval);
+    expect(counts).toEqual([1, 1, 2]);
+  });
+
   test("a cgroup's hook runs for the tasks below it, on its own storage", async () => {
     const { attachAll, fire, ok, json } = worldShell();
     await attachAll();

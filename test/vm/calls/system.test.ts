@@ -285,13 +285,3 @@ describe('the proposed file calls', () => {
     expect(results).toEqual([-errno.EINVAL, 0, 0, -errno.ENOENT]);
   });
 });
-
-test('local storage is made on request, under its owner, and deleted', () => {
-  const get = (flags) => ['task_storage_get', 'map[kept]', 'result 0', buffer(), flags];
-  const maps = { kept: { type: 'task_storage', valueSize: 4, maxEntries: 0, flags: 1 } };
-  const run = (...steps) => inWorld({ task: { pid: 42 } }, { maps, bytes: [9] }, ['get_current_task'], ...steps);
-  const made = run(get(0), get(1), get(0));
-  expect([made.results[1], made.results[3], made.maps.kept.read(u32Bytes(42))[0]]).toEqual([0, made.results[2], 9]);
-  const remove = ['task_storage_delete', 'map[kept]', 'result 0'];
-  expect(run(get(1), remove, remove).results.slice(2)).toEqual([0, -errno.ENOENT]);
-});

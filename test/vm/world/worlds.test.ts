@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { checkWorld } from '../../../src/vm/world/check.js';
 import { worldShell } from '../../support/worlds.js';
-import { buffer, calls } from '../support.js';
+import { buffer, calls, PACKET } from '../support.js';
 
 const TASK = { pid: 42, uid: 1000, comm: 'cat', real_parent: { tgid: 1 }, mm: { arg_start: { $string: 'cat -n' } } };
 
@@ -72,6 +72,29 @@ test("a function's arguments go by place or by name", async () => {
   expect(await say('after_truncate', { ret: -2 })).toEqual(['result -2']);
   const { error } = await run('before_truncate', { ctx: { args: [0, 0, 0] } }, { object: 'worlds-typed' });
   expect(error).toContain('vfs_truncate has only 2 arguments');
+});
+
+test('a traced function is given a packet', async () => {
+  const { run, file } = worldShell();
+  const { said } = await run('received', {}, { object: 'worlds-typed', words: ['data_in', file(PACKET)] });
+  expect(said).toEqual(['50 bytes from 10.0.0.1']);
+});
+
+test('a described struct is printed by its type', async () => {
+  const { said } = await worldShell().run('shown', { ctx: { sk: { sk_mark: 5 } } }, { object: 'worlds-typed' });
+  expect(said).toEqual(['(struct sock){.sk_mark = (u32)5,}']);
+});
+
+test.each([
+  [{ snd_cwnd: 4, snd_ssthresh: 10 }, 3, 'window 7, credit 0'],
+  [{ snd_cwnd: 9, snd_ssthresh: 10 }, 3, 'window 10, credit 2'],
+  [{ snd_cwnd: 10, snd_ssthresh: 10, snd_cwnd_cnt: 9 }, 3, 'window 11, credit 2'],
+  [{ snd_cwnd: 10, snd_ssthresh: 10, is_cwnd_limited: 0 }, 30, 'window 10, credit 0'],
+])('a congestion control grows %j by %i acknowledged segments as Reno does', async (fields, acked, text) => {
+  const sk = { $type: 'tcp_sock', snd_cwnd_clamp: 100, is_cwnd_limited: 1, ...fields };
+  expect((await worldShell().run('avoid', { ctx: { args: [sk, 0, acked] } }, { object: 'worlds-typed' })).said).toEqual(
+    [text],
+  );
 });
 
 test('a task iterator sees each task by rising pid, then the end', async () => {
