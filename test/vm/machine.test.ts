@@ -140,7 +140,7 @@ it('reports instructions, blocks, branches and calls to probes', () => {
   };
   program.run({}, { probes, cpu: 1 });
   expect(seen.join(', ')).toBe(
-    'block 0, 0: r0=0, bpf_get_smp_processor_id, gave 1, 1: r0=1, branch 1 true, block 3, 3: r0=1',
+    'block 0, 0: r0=0, bpf_get_smp_processor_id, gave 1, block 1, 1: r0=1, branch 1 true, block 3, 3: r0=1',
   );
 });
 
