@@ -21,6 +21,7 @@ const NAMES: Readonly<Partial<Record<ProgramType, Names>>> = {
   lwt_in: GENERIC,
   lwt_out: GENERIC,
   lwt_xmit: GENERIC,
+  lwt_seg6local: GENERIC,
   flow_dissector: { 0: 'BPF_OK', 2: 'BPF_DROP', 129: 'BPF_FLOW_DISSECTOR_CONTINUE' },
   netfilter: numbered('NF_', 'DROP ACCEPT'),
 };

@@ -55,6 +55,17 @@ it('drives the clock, never backwards, and writes what goes on without its metad
   ]);
 });
 
+it("starts at the world's time", async () => {
+  const world = stepper().file('world.json', '{"time_ns": 500, "advance_ns": 9000}');
+  const { out } = await replayed(
+    'stamp',
+    [7n, 9n].map((time) => ({ data: frame(2), time })),
+    'world',
+    world,
+  );
+  expect(out.map(({ data }) => data.readBigUInt64LE())).toEqual([500n, 502n]);
+});
+
 it("knows tc's verdicts, and that a socket filter's is a length", async () => {
   const packets = [60, 61, 63].map((length) => ({ data: frame(0, length) }));
   const tc = await replayed('by_length', packets);

@@ -36,7 +36,10 @@ const xdpInput: Passage['input'] = (data, given) => {
 const netfilterInput: Passage['input'] = (frame, given) => {
   const hook = given?.at(0) ?? NF_INET_PRE_ROUTING;
   const family = frame[12] * 256 + frame[13] === ETHERTYPE.ipv6 ? AF_INET6 : AF_INET;
-  return { data: hook === NF_INET_LOCAL_OUT ? frame.subarray(ETHERNET_SIZE) : frame, context: Uint8Array.of(hook, family) };
+  return {
+    data: hook === NF_INET_LOCAL_OUT ? frame.subarray(ETHERNET_SIZE) : frame,
+    context: Uint8Array.of(hook, family),
+  };
 };
 
 /** For the types whose test run gives the Ethernet header back zeroed. */
@@ -66,6 +69,7 @@ export const PASSAGES: Readonly<Partial<Record<ProgramType, Passage>>> = {
   lwt_in: TUNNEL,
   lwt_out: TUNNEL,
   lwt_xmit: TUNNEL,
+  lwt_seg6local: TUNNEL,
   flow_dissector: { input: asItIs },
   netfilter: { input: netfilterInput, output: ({ retval }, frame) => (retval === NF_ACCEPT ? frame : undefined) },
 };

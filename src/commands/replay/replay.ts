@@ -121,7 +121,13 @@ export function replay(kernel: Kernel, program: Executable, request: ReplayReque
   const player = new Replay(program, passage, request);
   const packets = request.packets[Symbol.iterator]();
   const { advance_ns: afterwards, ...world } = request.environment?.world ?? {};
-  let environment: Partial<Environment> = { ...request.environment, world };
+  // Each session would make the same remarks on the world.
+  const remarks = new Set<string>();
+  const note = (remark: string): void => {
+    if (!remarks.has(remark)) request.environment?.note?.(remark);
+    remarks.add(remark);
+  };
+  let environment: Partial<Environment> = { ...request.environment, world, note };
   const playSome = (machine: Machine): boolean => {
     environment = machine.environment;
     for (let left = PACKETS_A_SESSION; left > 0; left--) {

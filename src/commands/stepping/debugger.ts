@@ -30,7 +30,8 @@ interface Origin {
 }
 
 /** With no source lines, a step is one instruction. */
-const startsLine = ({ frame, isNewLine }: Arrival): boolean => isNewLine || frame.place.program.request.lines.length === 0;
+const startsLine = ({ frame, isNewLine }: Arrival): boolean =>
+  isNewLine || frame.place.program.request.lines.length === 0;
 
 const HAS_ARRIVED: Readonly<Record<Motion, (arrival: Arrival, origin: Origin) => boolean>> = {
   stepi: () => true,
@@ -43,7 +44,7 @@ const HAS_ARRIVED: Readonly<Record<Motion, (arrival: Arrival, origin: Origin) =>
 
 export class Debugger {
   readonly breakpoints: Breakpoints;
-  /** The low half of r0 at the last exit. */
+  /** The low half of r0 at the last exit of a program. */
   lastResult: number | undefined;
   private readonly stack = new CallStack();
   private going: (Resumption & { readonly from: Frame }) | undefined;
@@ -63,7 +64,9 @@ export class Debugger {
     const { frame } = arrival;
     const { frames } = this.stack;
     const breakpoint = this.breakpoints.hitBy(arrival);
-    if (isExit(frame.place)) this.lastResult = Number(BigInt.asUintN(32, frame.registers[0]));
+    // A timer's callback may run after the program.
+    if (isExit(frame.place) && frame.place.within.start === 0)
+      this.lastResult = Number(BigInt.asUintN(32, frame.registers[0]));
     if (this.going && !this.endsMotion(arrival, breakpoint)) return;
     this.going = { ...this.atStop({ machine, frames, frame, breakpoint, motion: this.going?.motion }), from: frame };
   }
