@@ -88,17 +88,12 @@ export class Handles implements Codec {
   }
 }
 
-/** For a struct or union that the user names, from the first of these types that has it. */
-export function structCodec(sources: readonly (Btf | undefined)[], name: string): Codec {
-  for (const btf of sources) {
-    const id = btf && structsIn(btf).get(name);
-    if (btf && id) return typedCodec(btf, id);
-  }
-  const error = unknownName(
-    'struct',
-    String(name),
-    sources.flatMap((btf) => (btf ? [...structsIn(btf).keys()] : [])),
-  );
+/** For a struct or union that the user names. */
+export function structCodec(btf: Btf | undefined, name: string): Codec {
+  if (!btf) throw misuse(`the object has no BTF, and so no struct '${name}' (compile with -g)`);
+  const id = structsIn(btf).get(name);
+  if (id !== undefined) return typedCodec(btf, id);
+  const error = unknownName('struct', String(name), [...structsIn(btf).keys()]);
   error.message += ` (a struct that only local variables use is not in BTF: add \`struct ${name} *unused;\`)`;
   throw error;
 }

@@ -19,7 +19,7 @@ import type { Simulation } from './simulation.js';
 const NO_KEY = new Uint8Array();
 
 /** A map with the types that its object declares. The kernel drops those for some types of map. */
-export interface TypedMap {
+interface TypedMap {
   readonly simulation: Simulation;
   readonly name: string;
   readonly live: LiveMap;
@@ -39,10 +39,15 @@ function valueCodec(map: TypedMap): Codec {
   return mapTypeFacts(type).perCpu ? perCpuCodec(one, live.cpus) : one;
 }
 
-/** Kept outside the handles, so that a test's failure prints no more than their names. */
-const typedMaps = new WeakMap<MapInfo, TypedMap & { readonly keys: Codec; readonly values: Codec }>();
+interface CodedMap extends TypedMap {
+  readonly keys: Codec;
+  readonly values: Codec;
+}
 
-function use<Result>(handle: MapInfo, work: (map: TypedMap & { keys: Codec; values: Codec }) => Result): Result {
+/** Kept outside the handles, so that a test's failure prints no more than their names. */
+const typedMaps = new WeakMap<MapInfo, CodedMap>();
+
+function use<Result>(handle: MapInfo, work: (map: CodedMap) => Result): Result {
   const map = present(typedMaps.get(handle), 'the map');
   return map.simulation.enter(() => withContext(`map '${map.name}'`, () => work(map)));
 }
@@ -186,7 +191,7 @@ class EventSource extends MapHandle {
   read(struct?: string): unknown[] {
     return use(this, ({ live, btf }) => {
       // Before anything is taken, so that a wrong name loses no event.
-      const codec = struct === undefined ? undefined : structCodec([btf], struct);
+      const codec = struct === undefined ? undefined : structCodec(btf, struct);
       const records: Uint8Array[] = [];
       while (hasEvents(live)) {
         for (const event of takeEvents(live)) {
@@ -204,7 +209,7 @@ class UserRing extends MapHandle {
     use(this, ({ live, btf }) => {
       const bytes =
         typeof structOrBytes === 'string'
-          ? structCodec([btf], structOrBytes).encode(value, 'value')
+          ? structCodec(btf, structOrBytes).encode(value, 'value')
           : checkedBytes(structOrBytes, 'the sample');
       updateElement(live, NO_KEY, bytes, BPF_ANY);
     });

@@ -2,7 +2,6 @@
 import { DrybpfError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import type { RejectedProgram } from '../../loader/load.js';
-import { explain } from '../../verifier/explain/explain.js';
 import type { Explanation, Place } from '../../verifier/explain/explanation.js';
 import { explanationText } from '../../verifier/explain/render.js';
 
@@ -18,8 +17,7 @@ export class VerifierError extends DrybpfError {
   readonly explanation: Explanation;
 
   /** @internal */
-  constructor({ message, errno, program, verdict, log }: RejectedProgram) {
-    const explanation = explain(program.request, verdict, program.poisoned);
+  constructor({ message, errno, program, verdict, log, explanation }: RejectedProgram) {
     super('rejected', `${printable(message)}\n${explanationText(explanation)}`, { errno });
     this.program = program.request.name;
     this.reason = verdict.rejection.message;
