@@ -50,6 +50,11 @@ test('an array lists every element in order, though it stores only the written o
   expect([map.nextKey(u32(299)), u32Of(map.nextKey(u32(300)))]).toEqual([undefined, 0]);
 });
 
+test('an array checks the index before it misses a lock', () => {
+  const map = newMap('array', { maxEntries: 3 });
+  expect([3, 2].map((index) => map.update(u32(index), u32(1), BPF_F_LOCK))).toEqual([E2BIG, EINVAL]);
+});
+
 test('after a key that is not in a hash comes the first', () => {
   const map = newMap('hash');
   for (const key of [5, 1, 9]) map.update(u32(key), u32(0), 0);

@@ -167,7 +167,6 @@ export const isPlain = <K extends Kind>(reg: Reg, kind: K): reg is Extract<Reg, 
   reg.kind === kind && reg.flags === 0;
 
 export const isNull = (reg: Reg): boolean => reg.kind === 'scalar' && reg.value.isZero;
-export const isConstant = (reg: Reg): boolean => reg.kind === 'scalar' && reg.value.isConstant;
 export const isPacket = (reg: Reg): reg is RegOf<'packet' | 'packet_meta'> =>
   reg.kind === 'packet' || reg.kind === 'packet_meta';
 export const isPacketOrEnd = (reg: Reg): boolean => isPacket(reg) || reg.kind === 'packet_end';

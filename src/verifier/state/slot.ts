@@ -30,10 +30,6 @@ export class Slot {
     return this.bytes >> 21;
   }
 
-  get holdsScalar(): boolean {
-    return this.holds === SPILLED && this.reg.kind === 'scalar';
-  }
-
   byte(index: number): number {
     return (this.bytes >> (3 * index)) & 7;
   }
