@@ -43,12 +43,14 @@ function checkText(reg: Reg, { first }: Story, noun: string): string | undefined
     : `the ${noun} was last compared here`;
 }
 
-function lossText(request: VerifyRequest, { insn, was }: NonNullable<Story['lost']>, now: Reg): string {
+function lossText(request: VerifyRequest, { insn, was, withSlot }: NonNullable<Story['lost']>, now: Reg): string {
   const call = request.instructions[insn];
   if (call.code !== isa.CALL) return 'it is overwritten here';
   const callee = calleeText(request, insn);
   const helper = isa.isHelperCall(call) ? helperNumbered(call.imm) : undefined;
-  if (now.kind === 'uninit' && was.kind !== 'dynptr_ptr' && was.kind !== 'iterator' && request.privileged) {
+  const isObject = was.kind === 'dynptr_ptr' || was.kind === 'iterator';
+  if (withSlot && !isObject) return `${callee} is given the stack that holds it, which then counts as plain data`;
+  if (now.kind === 'uninit' && !isObject && request.privileged) {
     return `the call of ${callee} does not preserve it`;
   }
   if (isPacketOrEnd(was) || helper?.changesPacket)

@@ -20,8 +20,8 @@ export interface Story {
   readonly checked?: number;
   /** For a pointer, the number of unknown size that was last added to it. */
   readonly index?: Story;
-  /** Where it stopped being usable, and what it was until then. */
-  readonly lost?: { readonly insn: number; readonly was: Reg };
+  /** Where it stopped being usable, what it was until then, and whether its stack slot became plain data. */
+  readonly lost?: { readonly insn: number; readonly was: Reg; readonly withSlot: boolean };
 }
 
 export interface Value {
@@ -41,9 +41,9 @@ const made = (reg: Reg, origin: number | undefined, source?: Reg): Value => ({
   story: { origin, first: reg, source },
 });
 
-const lose = ({ reg: was, story }: Value, reg: Reg, insn: number): Value => ({
+const lose = ({ reg: was, story }: Value, reg: Reg, insn: number, withSlot = false): Value => ({
   reg,
-  story: { ...story, lost: { insn, was } },
+  story: { ...story, lost: { insn, was, withSlot } },
 });
 
 const isPointer = ({ kind }: Reg): boolean => kind !== 'scalar' && kind !== 'uninit';
@@ -196,7 +196,7 @@ function updateSlots(
     const old = slots[index];
     if (!HOLDS_VALUE.includes(holds)) {
       if (old !== undefined && old.reg.kind !== 'uninit')
-        slots[index] = isPointer(old.reg) ? lose(old, UNINIT, pc) : undefined;
+        slots[index] = isPointer(old.reg) ? lose(old, UNINIT, pc, true) : undefined;
     } else if (old?.reg !== reg) {
       if (stores && stored !== undefined) slots[index] = { reg, story: stored.story };
       else

@@ -82,6 +82,11 @@ describe('where the value came from', () => {
     ]);
   });
 
+  it('names the call that made a spilled pointer plain data', () => {
+    const { story } = explained(`*(u64 *)(r10 - 8) = r1; ${FIND}; r1 = *(u64 *)(r10 - 8); r0 = *(u32 *)(r1 + 0)`);
+    expect(story.at(-1)).toMatch(/^5: `bpf_map_lookup_elem` is given the stack that holds it/);
+  });
+
   it('names the lock that is held', () => {
     expect(explained('r1 = map[locked][0]+8; call spin_lock; call ktime_get_ns').story).toEqual([
       '`bpf_ktime_get_ns` may not be called while a lock is held or preemption is off',
