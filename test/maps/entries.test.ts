@@ -52,7 +52,7 @@ test('an array lists every element in order, though it stores only the written o
 
 test('an array checks the index before it misses a lock', () => {
   const map = newMap('array', { maxEntries: 3 });
-  expect([3, 2].map((index) => map.update(u32(index), u32(1), BPF_F_LOCK))).toEqual([E2BIG, EINVAL]);
+  expect([3, 2].map((index) => map.update(u32(index), u32(1), BPF_F_LOCK))).toEqual([E.E2BIG, E.EINVAL]);
 });
 
 test('after a key that is not in a hash comes the first', () => {
