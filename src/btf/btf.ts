@@ -6,8 +6,6 @@ import { hashName, NameIndex } from './name-index.js';
 import { joinRecords, noSuchString, noSuchType, Records } from './records.js';
 import { BTF_KINDS, type BtfKind, type BtfType, type BtfTypeOf, isKind, isModifier } from './types.js';
 
-export { MAX_TYPE_DEPTH, tooDeep };
-
 export interface BtfOptions {
   /** The types that split BTF, such as a module's, continues. */
   readonly base?: Btf | undefined;

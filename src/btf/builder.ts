@@ -1,5 +1,6 @@
 // Builds BTF a type at a time, and encodes it in either byte order.
 import { DrybpfError } from '../base/errors.js';
+import { StringTable } from '../base/string-table.js';
 import { Btf } from './btf.js';
 import { BTF_HEADER_SIZE, BTF_MAGIC, BTF_VERSION, MAX_ITEMS } from './format.js';
 import { BTF_KINDS, type BtfDefinition, type BtfMember } from './types.js';
@@ -16,28 +17,19 @@ export class BtfBuilder {
   readonly firstId: number;
   private readonly base: Btf | undefined;
   private readonly definitions: BtfDefinition[] = [];
-  private readonly stringChunks: Uint8Array[] = [];
-  private readonly stringOffsets = new Map<string, number>();
-  private nextStringOffset: number;
+  private strings: StringTable;
 
   constructor({ base, littleEndian }: BuilderOptions = {}) {
     this.base = base;
     this.littleEndian = littleEndian ?? base?.littleEndian ?? true;
     this.firstId = base?.typeCount ?? 1;
-    this.nextStringOffset = base === undefined ? 0 : base.firstStringOffset + base.strings.length;
-    if (base === undefined) this.addString('');
-    else this.stringOffsets.set('', 0);
+    this.strings = new StringTable(base && base.firstStringOffset + base.strings.length);
   }
 
   /** An editable copy. Ids and string offsets stay as they are, so a `.BTF.ext` section still fits it. */
   static from(btf: Btf, littleEndian = btf.littleEndian): BtfBuilder {
     const builder = new BtfBuilder({ base: btf.base, littleEndian });
-    const { strings, firstStringOffset } = btf;
-    builder.stringChunks.splice(0, 1, strings);
-    builder.nextStringOffset = firstStringOffset + strings.length;
-    for (let at = 0; at < strings.length; at = strings.indexOf(0, at) + 1) {
-      if (strings[at] !== 0) builder.stringOffsets.set(btf.string(firstStringOffset + at), firstStringOffset + at);
-    }
+    builder.strings = new StringTable(btf.firstStringOffset, btf.strings);
     for (const type of btf.types()) builder.add(type);
     return builder;
   }
@@ -63,20 +55,12 @@ export class BtfBuilder {
 
   /** The offset of `text`, which is stored once. Types' names are added by `encode`. */
   addString(text: string): number {
-    let offset = this.stringOffsets.get(text);
-    if (offset === undefined) {
-      const bytes = Buffer.from(`${text}\0`);
-      offset = this.nextStringOffset;
-      this.stringOffsets.set(text, offset);
-      this.stringChunks.push(bytes);
-      this.nextStringOffset += bytes.length;
-    }
-    return offset;
+    return this.strings.add(text);
   }
 
   encode(): Uint8Array {
     const words = this.definitions.flatMap((definition) => this.record(definition));
-    const strings = Buffer.concat(this.stringChunks);
+    const strings = this.strings.finish();
     const typeSize = 4 * words.length;
     const bytes = new Uint8Array(BTF_HEADER_SIZE + typeSize + strings.length);
     const view = new DataView(bytes.buffer);

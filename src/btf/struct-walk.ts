@@ -1,6 +1,7 @@
 // What lies at an offset within a struct: plain data, a pointer to another struct, or nothing that may be read.
 import { EACCES, EFAULT, EINVAL } from '../uapi/errno.js';
-import { type Btf, MAX_TYPE_DEPTH, tooDeep } from './btf.js';
+import type { Btf } from './btf.js';
+import { MAX_TYPE_DEPTH, tooDeep } from './limits.js';
 import { type BtfComposite, type BtfMember, type BtfType, isComposite } from './types.js';
 
 export interface PointerMember {

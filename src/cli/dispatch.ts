@@ -3,12 +3,11 @@ import { DrybpfError } from '../base/errors.js';
 import { OutputClosed } from '../base/sink.js';
 import { note, type Output } from '../output/output.js';
 import type { Invocation } from './call.js';
-import { Failure } from './failure.js';
+import { FAILURE, Failure } from './failure.js';
+import type { Command } from './grammar/types.js';
 import { Args } from './syntax/args.js';
-import { Matcher } from './syntax/matcher.js';
-import { route, type Route } from './syntax/route.js';
-
-export const FAILURE = 255;
+import { Matcher, Mismatch } from './syntax/matcher.js';
+import { type Place, route, type Route } from './syntax/route.js';
 
 /** Runs `work`, which writes one JSON value or none, and leaves that value complete whatever is thrown. */
 export async function reportingErrors(output: Output, work: () => Promise<number | void>): Promise<number> {
@@ -29,14 +28,22 @@ export async function reportingErrors(output: Output, work: () => Promise<number
   return status;
 }
 
+async function argumentsOf({ entry, terms, path }: Place<Command>, words: readonly string[]): Promise<Args> {
+  try {
+    return entry.unparsed ? new Args(entry.name, words) : new Matcher(entry, terms, words).match();
+  } catch (error) {
+    if (!(error instanceof Mismatch)) throw error;
+    throw (await import('./syntax/wrong-calls.js')).reworded(error, path, words);
+  }
+}
+
 async function follow(invocation: Invocation, found: Route): Promise<number | void> {
   if (found.to !== 'command') {
     const { explain } = await import('./help.js');
     return explain(invocation, found);
   }
-  const { entry, terms } = found.place;
-  const args = entry.unparsed ? new Args(entry.name, found.rest) : new Matcher(entry, terms, found.rest).match();
-  const handler = await entry.load();
+  const args = await argumentsOf(found.place, found.rest);
+  const handler = await found.place.entry.load();
   return handler({ ...invocation, args });
 }
 

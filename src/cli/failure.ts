@@ -1,6 +1,8 @@
-// Errors for which bpftool exits with a status other than 255.
+// Exit statuses, and the errors for which bpftool's is not the usual one.
 import { DrybpfError } from '../base/errors.js';
 import { EINVAL } from '../uapi/errno.js';
+
+export const FAILURE = 255;
 
 export class Failure extends DrybpfError {
   constructor(

@@ -79,6 +79,9 @@ function helpFor(program: string, place: Place): string[] {
 export function explain(invocation: Invocation, found: Exclude<Route, { to: 'command' }>): void {
   if (found.to === 'nowhere') {
     const known = alternatives(found.place.entry.commands.flatMap(namesOf));
+    if (found.place.path.join(' ') === 'prog dump') {
+      throw new DrybpfError('usage', `expected 'xlated' or 'jited', got: ${found.word}`);
+    }
     const after = found.place.path.map((word) => ` ${word}`).join('');
     throw new DrybpfError('usage', `what is '${found.word}'? After '${invocation.program}${after}' comes ${known}`);
   }

@@ -3,7 +3,8 @@ import { DrybpfError } from '../base/errors.js';
 import { OutputClosed, type Sink } from '../base/sink.js';
 import { JsonWriter } from '../output/json.js';
 import type { Output } from '../output/output.js';
-import { dispatch, FAILURE, reportingErrors } from './dispatch.js';
+import { dispatch, reportingErrors } from './dispatch.js';
+import { FAILURE } from './failure.js';
 import { type Environment, resolveOptions } from './options.js';
 import type { SplitLine } from './syntax/split-options.js';
 

@@ -72,6 +72,9 @@ export const findProgram = (kernel: Kernel, handle: Handle): ProgramRecord =>
 export const findLink = (kernel: Kernel, handle: Handle): LinkRecord =>
   named(kernel, 'link', handle, (id) => kernel.hooks.getLink(id));
 
+export const alreadyPinned = (path: string): Error =>
+  new DrybpfError('conflict', `can't pin BPF object: path '${path}' already exists`, { errno: EEXIST });
+
 /** `kernel.pins.add`, failing in bpftool's words. */
 export function pinObject(kernel: Kernel, path: string, object: ObjectRef, { makeFolders = true } = {}): void {
   if (!makeFolders && !kernel.pins.hasFolder(path)) {
@@ -81,6 +84,6 @@ export function pinObject(kernel: Kernel, path: string, object: ObjectRef, { mak
     withContext(`can't pin the object (${path})`, () => kernel.pins.add(path, object));
   } catch (error) {
     if (!(error instanceof DrybpfError) || error.errno !== EEXIST) throw error;
-    throw new DrybpfError('conflict', `can't pin BPF object: path '${path}' already exists`, { errno: EEXIST });
+    throw alreadyPinned(path);
   }
 }

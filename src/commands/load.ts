@@ -1,5 +1,6 @@
 // `prog load` and `prog loadall`: loads an object, and pins its programs and maps.
 import { DrybpfError, withContext } from '../base/errors.js';
+import { warningAbout } from '../kernel/hook-reach.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { ObjectRef, ProgramRecord } from '../kernel/objects.js';
 import { hookForSection } from '../loader/attach-points.js';
@@ -13,7 +14,7 @@ import type { LiveMap } from '../maps/live-map.js';
 import type { BpfObject, MapSpec, ProgramSpec } from '../object/model.js';
 import { EINVAL } from '../uapi/errno.js';
 import { BPF_F_XDP_DEV_BOUND_ONLY } from '../uapi/flags.js';
-import { type Handle, findMap } from './handles.js';
+import { alreadyPinned, findMap, findProgram, type Handle } from './handles.js';
 
 export const PIN_ROOT = '/sys/fs/bpf';
 
@@ -29,6 +30,8 @@ export interface LoadRequest extends Pick<LoadOptions, 'settings' | 'coreTypes' 
   readonly all: boolean;
   readonly role?: Role | undefined;
   readonly replacements?: readonly Replacement[] | undefined;
+  /** The loaded program that freplace and tracing programs attach to. */
+  readonly target?: Handle | undefined;
   readonly pinMaps?: string | undefined;
   readonly autoAttach?: boolean | undefined;
   /** The interface that XDP programs are bound to, for its metadata. */
@@ -71,12 +74,18 @@ function programOptions(kernel: Kernel, request: LoadRequest, program: ProgramSp
 }
 
 /** The program's link, where its section says what to attach to. */
-function attach(kernel: Kernel, spec: ProgramSpec, { id }: ProgramRecord): ObjectRef | undefined {
+function attach(kernel: Kernel, spec: ProgramSpec, { id }: ProgramRecord, notes: string[]): ObjectRef | undefined {
   const hook = hookForSection(spec.section);
+  const fallBack = (cause = ''): undefined =>
+    void notes.push(`Program ${spec.name} does not support autoattach, falling back to pinning${cause}`);
+  if (!hook) return fallBack();
   try {
-    return hook && { kind: 'link', id: kernel.hooks.link(id, hook).id };
+    const link = kernel.hooks.link(id, hook);
+    const warning = warningAbout(kernel, hook);
+    if (warning) notes.push(warning);
+    return { kind: 'link', id: link.id };
   } catch (error) {
-    if (error instanceof DrybpfError && error.code === 'kernel') return undefined;
+    if (error instanceof DrybpfError && error.code === 'kernel') return fallBack(`: ${error.message}`);
     throw error;
   }
 }
@@ -96,8 +105,7 @@ function pinPrograms(
       const record = programs.get(spec);
       if (record === undefined)
         throw kernelError(EINVAL, `'${spec.name}' was not loaded, as its section starts with ?`);
-      const link = autoAttach ? attach(kernel, spec, record) : undefined;
-      if (autoAttach && !link) notes.push(`Program ${spec.name} does not support autoattach, falling back to pinning`);
+      const link = autoAttach ? attach(kernel, spec, record, notes) : undefined;
       kernel.pins.add(pin, link ?? { kind: 'prog', id: record.id });
     });
   }
@@ -119,8 +127,10 @@ function pinMaps(kernel: Kernel, { maps }: LoadedObject, folder: string): void {
 export function loadAndPin(kernel: Kernel, object: BpfObject, request: LoadRequest): string[] {
   const reuse = replacedMaps(kernel, object, request.replacements ?? []);
   const optionsFor = (program: ProgramSpec): ProgramOptions => programOptions(kernel, request, program);
+  if (!request.all && kernel.pins.find(request.path)) throw alreadyPinned(request.path);
+  const targetId = request.target && findProgram(kernel, request.target).id;
   const loaded = withContext('failed to load object file', () =>
-    loadObject(kernel, object, { ...request, reuse, optionsFor, pinRoot: PIN_ROOT }),
+    loadObject(kernel, object, { ...request, reuse, targetId, optionsFor, pinRoot: PIN_ROOT }),
   );
   const notes = [...loaded.prepared.warnings];
   pinPrograms(kernel, loaded, request, notes);

@@ -11,9 +11,9 @@ import type { LoadedObject } from '../loader/load.js';
 import { kernelError } from '../maps/errors.js';
 import { type LiveMap, u32Bytes } from '../maps/live-map.js';
 import type { StructOpsMap } from '../object/model.js';
-import { EBUSY, EEXIST, EINVAL, ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
+import { EBUSY, EEXIST, EINVAL, ENOENT, EOPNOTSUPP, strerror } from '../uapi/errno.js';
 import { BPF_F_LINK } from '../uapi/flags.js';
-import { findMap, type Handle, pinObject } from './handles.js';
+import { type Handle, pinObject } from './handles.js';
 
 const WRAPPER_PREFIX = 'bpf_struct_ops_';
 const KEY = u32Bytes(0);
@@ -28,8 +28,7 @@ export interface StructOps {
 }
 
 export type Registration =
-  | { readonly registered: StructOps; readonly linkId: number | undefined }
-  | { readonly error: DrybpfError };
+  { readonly registered: StructOps; readonly linkId: number | undefined } | { readonly error: DrybpfError };
 
 function structOpsOf(kernel: Kernel, id: number): StructOps {
   const map = present(kernel.maps.record(id), 'a struct_ops map');
@@ -42,10 +41,14 @@ function structOpsOf(kernel: Kernel, id: number): StructOps {
 /** All of them, or at least one that the handle names. */
 export function findStructOps(kernel: Kernel, handle: Handle | undefined): StructOps[] {
   const all = kernel.maps.all().filter(({ type }) => type === 'struct_ops');
-  const id = handle?.by === 'id' ? findMap(kernel, handle).id : undefined;
+  if (handle?.by === 'id' && !kernel.maps.record(handle.id)) {
+    throw new DrybpfError('not_found', `can't get map by id (${handle.id}): ${strerror(ENOENT)}`, { errno: ENOENT });
+  }
+  const id = handle?.by === 'id' ? handle.id : undefined;
   const found = all.filter((map) => !handle || (handle.by === 'id' ? map.id === id : map.name === handle.text));
   if (handle && found.length === 0) {
-    const fault = handle.by === 'id' ? `map id ${id} is not a struct_ops map` : `no struct_ops found for ${handle.text}`;
+    const fault =
+      handle.by === 'id' ? `map id ${id} is not a struct_ops map` : `no struct_ops found for ${handle.text}`;
     throw new DrybpfError('not_found', fault);
   }
   return found.map((map) => structOpsOf(kernel, map.id));

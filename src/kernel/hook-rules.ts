@@ -2,7 +2,7 @@
 import { kernelError } from '../maps/errors.js';
 import type { AttachType } from '../uapi/attach-types.js';
 import { E2BIG, EBUSY, EEXIST, EINVAL, EOPNOTSUPP, EPERM, ERANGE } from '../uapi/errno.js';
-import { BPF_F_ALLOW_MULTI, BPF_F_ALLOW_OVERRIDE } from '../uapi/flags.js';
+import { BPF_F_ALLOW_MULTI, BPF_F_ALLOW_OVERRIDE, BPF_F_XDP_DEV_BOUND_ONLY } from '../uapi/flags.js';
 import type { LinkType } from '../uapi/link-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
 import type { Attachment, Hook, ProgramRecord } from './objects.js';
@@ -83,6 +83,11 @@ export function checkProgramFits(program: ProgramRecord, hook: Hook): void {
   }
   if (hook.kind === 'xdp' && hook.mode === 'offload') {
     throw kernelError(EOPNOTSUPP, 'simulated interfaces cannot offload programs');
+  }
+  if (hook.kind === 'xdp' && program.flags & BPF_F_XDP_DEV_BOUND_ONLY) {
+    if (program.ifindex !== hook.ifindex) throw kernelError(EINVAL, 'the program is bound to another interface');
+    if (hook.mode === 'generic')
+      throw kernelError(EINVAL, 'a program bound to an interface cannot run in generic mode');
   }
 }
 

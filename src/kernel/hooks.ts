@@ -1,11 +1,12 @@
 // What is attached where, directly or through links.
 import { ByteWriter } from '../base/bytes.js';
-import { present } from '../base/errors.js';
+import { DrybpfError, present } from '../base/errors.js';
 import { kernelError } from '../maps/errors.js';
 import { CgroupStorage } from '../maps/hash.js';
 import { type AttachType, attachTypeNumber } from '../uapi/attach-types.js';
 import { EBUSY, EEXIST, ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
 import { BPF_F_ALLOW_MULTI } from '../uapi/flags.js';
+import { checkReach } from './hook-reach.js';
 import { checkCgroupAllows, checkProgramFits, displaces, excludes, type Newcomer, sameHook } from './hook-rules.js';
 import type { Kernel } from './kernel.js';
 import type { Lifetime } from './lifetime.js';
@@ -89,12 +90,28 @@ export class Hooks {
     link.detached = true;
   }
 
+  /** A link that was out of view stays off its hook if something that excludes it has come there meanwhile. */
+  readmit(id: number): void {
+    const link = this.getLink(id);
+    const program = link && this.kernel.programs.get(link.programId);
+    if (!link || !program || link.detached) return;
+    const newcomer = { ...link, isLink: true, overwrite: false };
+    link.detached = true;
+    try {
+      this.checkPlace(program, newcomer);
+      link.detached = displaces(newcomer, this.on(link.hook));
+    } catch (error) {
+      if (!(error instanceof DrybpfError)) throw error;
+    }
+  }
+
   private admit(newcomer: Newcomer): Attachment {
     const { programId, hook, flags } = newcomer;
     const program = this.kernel.programs.get(programId);
     if (hook.kind !== 'struct_ops') {
       if (!program) throw kernelError(ENOENT, `there is no program with id ${programId}`);
       checkProgramFits(program, hook);
+      checkReach(this.kernel, program, hook);
       this.checkPlace(program, newcomer);
     }
     if (displaces(newcomer, this.on(hook))) this.detach(hook);

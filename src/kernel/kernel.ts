@@ -35,7 +35,7 @@ export class Kernel implements Host {
     this.maps = new Maps(this, store, lifetime);
     this.programs = new Programs(this, store, lifetime);
     this.hooks = new Hooks(this, store, lifetime);
-    this.pins = new Pins(store, lifetime);
+    this.pins = new Pins(store, lifetime, (id) => this.hooks.readmit(id));
     this.interfaces = new Interfaces(store.catalog.interfaces);
     this.cgroups = new Cgroups(store.catalog.cgroups);
     this.traceLog = new TraceLog(store);

@@ -1,7 +1,7 @@
 // The kernel's objects as plain data. All of it is stored, so a field's meaning never changes.
 import type { Btf } from '../btf/btf.js';
 import type { Instruction } from '../isa/instruction.js';
-import type { InstructionFacts } from '../spec/instruction-facts.js';
+import type { BufferReach, InstructionFacts } from '../spec/instruction-facts.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
 import type { AttachType } from '../uapi/attach-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
@@ -65,6 +65,7 @@ export interface ProgramRecord {
   readonly instructionCount: number;
   /** How many instructions the verifier processed. */
   readonly verifiedInsns: number;
+  readonly bufferReach?: BufferReach | undefined;
 }
 
 /** The part of a program that is read only to run or to print it. */

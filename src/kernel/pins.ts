@@ -13,6 +13,7 @@ export class Pins {
   constructor(
     private readonly store: Store,
     private readonly lifetime: Lifetime,
+    private readonly onLinkBack: (id: number) => void,
   ) {}
 
   /** Throws with EEXIST where the path is taken. Missing folders are made. */
@@ -44,7 +45,9 @@ export class Pins {
       const moved = copies.find((pin) => !isPresent(pin));
       catalog.pins = [...catalog.pins.filter((pin) => pin !== moved), { kind, id, path: canonical, token }];
       this.rediscovered.push(canonical);
+      const wasHidden = !this.lifetime.isVisible(kind, id);
       this.lifetime.reveal();
+      if (kind === 'link' && wasHidden) this.onLinkBack(id);
     }
     return { kind, id };
   }

@@ -99,6 +99,7 @@ export class Programs {
       uid: process.getuid?.() ?? 0,
       instructionCount: request.instructions.length,
       verifiedInsns: verdict.statistics.insns,
+      bufferReach: verdict.bufferReach,
     };
     this.store.code.set(record.id, codeOf(request, verdict));
     for (const map of used.filter(({ descriptor }) => mapTypeFacts(descriptor.type).holds?.kind === 'prog')) {

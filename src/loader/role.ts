@@ -61,7 +61,7 @@ export function attachIdOf(
 ): number {
   if (!kind.targetInBtf) return 0;
   if (program) return idInProgram(target, program);
-  if (kind.type === 'ext') throw notLoaded('freplace needs the program that it extends: give `target FILE:PROGRAM`');
+  if (kind.type === 'ext') throw notLoaded('freplace needs the program that it extends: name it with `target`');
   if (target === undefined) {
     throw notLoaded(`no BTF-based attach target is specified: give \`type ${kind.name}/NAME\``);
   }

@@ -12,7 +12,7 @@ import {
   maxStackTraceSize,
   PAGE_SIZE,
 } from '../spec/map-types.js';
-import { E2BIG, EINVAL, ENOTSUPP, ERANGE } from '../uapi/errno.js';
+import { E2BIG, EINVAL, ENOMEM, ENOTSUPP, ERANGE } from '../uapi/errno.js';
 import * as flag from '../uapi/flags.js';
 import type { MapType } from '../uapi/map-types.js';
 import { checkMapTypes } from './create-btf.js';
@@ -20,6 +20,7 @@ import { kernelError } from './errors.js';
 
 const HASH_ELEMENT_OVERHEAD = 48;
 const DEFAULT_MAX_CPUS = 8192;
+const VMALLOC_SPACE = 2 ** 45;
 
 const allows = (allowed: Allowed, value: number): boolean =>
   'min' in allowed ? value >= allowed.min && value <= allowed.max : allowed.includes(value);
@@ -68,6 +69,12 @@ function checkSizes({ type, keySize, valueSize, maxEntries }: MapAttributes): vo
     const limit = facts.limits?.[field] ?? Infinity;
     if (size > limit) throw kernelError(E2BIG, `for type ${type} ${what} may be at most ${limit}, not ${size}`);
   }
+}
+
+/** A machine's memory is not known, but none can allocate more than the address space for such maps. */
+function checkAllocatable({ type, flags, valueSize, maxEntries }: MapAttributes): void {
+  if (flags & flag.BPF_F_NO_PREALLOC || valueSize * maxEntries <= VMALLOC_SPACE) return;
+  throw kernelError(ENOMEM, `the values of this ${type} need ${Math.floor((valueSize * maxEntries) / 2 ** 40)} TiB`);
 }
 
 function checkExtra({ type, extra, maxEntries }: MapAttributes): void {
@@ -134,7 +141,7 @@ function checkTypeIds({ type, keyTypeId, valueTypeId, kernelValueTypeId }: MapAt
 
 /**
  * The map that Linux would make of these attributes, or a `DrybpfError` with its errno. `inner` is the
- * pattern for a map of maps. Whether a struct_ops map's type is one that the kernel registers is not checked.
+ * pattern for a map of maps. A struct_ops map's type id is trusted: only the loader gives one, from the kernel's types.
  */
 export function describeMap(attributes: MapAttributes, kernel: KernelProfile, inner?: MapDescriptor): MapDescriptor {
   const { type, name, flags, maxEntries, valueTypeId, kernelValueTypeId } = attributes;
@@ -144,6 +151,7 @@ export function describeMap(attributes: MapAttributes, kernel: KernelProfile, in
   checkSizes(attributes);
   checkExtra(attributes);
   checkShape(attributes, kernel);
+  checkAllocatable(attributes);
   const pattern = mapTypeFacts(type).holds?.kind === 'map' ? checkInner(inner) : undefined;
   if (name.length > MAX_NAME_LENGTH || /[^\w.]/.test(name)) {
     throw kernelError(EINVAL, `a name has at most ${MAX_NAME_LENGTH} letters, digits, dots and underscores`);

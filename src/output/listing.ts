@@ -57,19 +57,22 @@ const EXIT = 1;
 const FIRST_BLOCK = 2;
 const EDGE = 'style="solid,bold", color=black, weight=10';
 
-/** One left-aligned line of a record's label, in which these characters would be syntax. */
-const labelLine = (text: string): string => `${printable(text).replace(/[\\"{}<>|]|^ | (?= )/g, '\\$&')}\\l\\\n`;
+/** In a record's label these would be syntax, and a run of spaces would shrink to one. */
+const escaped = (text: string): string => printable(text).replace(/[\\"{}<>|]|^ | (?= )/g, '\\$&');
+
+/** bpftool escapes every space of a source line. */
+const escapedSource = (text: string): string => printable(text).replace(/[\\"{}<>| ]/g, '\\$&');
 
 function field(listed: ListedInstruction, { opcodes, linum }: ListingStyle): string {
   const { index, text, signature, source } = listed;
   const lines = [
-    signature && `; ${signature}:`,
-    source && linum && `; [${source.file} line:${source.line} col:${source.column}]`,
-    source?.text && `; ${source.text.trimStart()}`,
-    `${index}: ${text}`,
-    opcodes && `    ${bytesText(listed)}`,
+    signature && escaped(`; ${signature}:`),
+    source && linum && `; [${escapedSource(source.file)} line:${source.line} col:${source.column}]`,
+    source?.text && `; ${escapedSource(source.text.trimStart())}`,
+    escaped(`${index}: ${text}`),
+    opcodes && escaped(`    ${bytesText(listed)}`),
   ];
-  return lines.map((line) => (line ? labelLine(line) : '')).join('');
+  return lines.map((line) => (line ? `${line}\\l\\\n` : '')).join('');
 }
 
 function printFunctionGraph(out: Sink, blocks: readonly Block[], number: number, style: ListingStyle): void {

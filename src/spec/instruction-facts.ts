@@ -1,4 +1,5 @@
 // What verification proved about each instruction, for those who run or print the program.
+import { accessSizeOf, type Instruction } from '../isa/instruction.js';
 
 export const POINTER_KINDS = [
   'ctx',
@@ -45,3 +46,13 @@ export interface InstructionFact {
 
 /** One entry an instruction slot. */
 export type InstructionFacts = readonly InstructionFact[];
+
+/** One past the last byte of the context that the code names. */
+export const contextReach = (instructions: readonly Instruction[], facts: InstructionFacts): number =>
+  instructions.reduce(
+    (reach, { code, off }, at) => (facts[at].pointer === 'ctx' ? Math.max(reach, off + accessSizeOf(code)) : reach),
+    0,
+  );
+
+/** One past the last byte used of a writable tracepoint's buffer, and of an iterator's key and value. */
+export type BufferReach = Readonly<Record<'tracepoint' | 'rdonly' | 'rdwr', number>>;

@@ -1,5 +1,5 @@
 // What the verifier answers.
-import type { InstructionFacts } from '../spec/instruction-facts.js';
+import type { BufferReach, InstructionFacts } from '../spec/instruction-facts.js';
 import type { SubprogramSummary } from './request.js';
 
 export interface Statistics {
@@ -42,6 +42,7 @@ export interface Accepted extends Outcome {
   /** In the order of their code; the main program is the first. */
   readonly subprograms: readonly SubprogramSummary[];
   readonly facts: InstructionFacts;
+  readonly bufferReach: BufferReach;
   /** The indexes into the request's `maps` that the code refers to, in order of first use. */
   readonly usedMaps: readonly number[];
 }

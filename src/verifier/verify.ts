@@ -91,6 +91,7 @@ class Verification {
       tag: programTag(program.instructions),
       subprograms: program.subprograms,
       facts: factsOf(program),
+      bufferReach: program.bufferReach,
       usedMaps: program.usedMaps,
     };
   }

@@ -27,6 +27,7 @@ const LOADING = {
     'kernel_btf FILE': "Relocate CO-RE against these types in place of the kernel's",
     'reusemaps DIR': "Reuse every map that is pinned in this folder under the name of one of the object's",
     ...SET,
+    'target PROG': 'The loaded program that freplace, fentry and fexit programs attach to',
   },
   terms: {
     TYPE,

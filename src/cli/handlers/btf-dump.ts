@@ -1,12 +1,10 @@
 // `btf dump`.
 import { DrybpfError } from '../../base/errors.js';
 import { jsonString } from '../../output/json.js';
+import { EINVAL, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { Call } from '../call.js';
 import { exitingWith, Failure, negatedErrno } from '../failure.js';
 import { type BtfSource, openSource } from './btf-source.js';
-
-const EINVAL = 22;
-const ENOTSUP = 95;
 
 function refusal(message: string, errno = EINVAL): Error {
   const error = new DrybpfError('usage', message, { errno });
@@ -30,7 +28,7 @@ export async function dump(call: Call): Promise<void> {
   const roots = rootsOf(call, source);
   const format = args.word('format') ?? 'raw';
   if (format === 'c') {
-    if (json) throw refusal('JSON output for C-syntax dump is not supported', ENOTSUP);
+    if (json) throw refusal('JSON output for C-syntax dump is not supported', EOPNOTSUPP);
     const { writeHeader } = await import('../../btf/c/header.js');
     const options = { roots, unsorted: args.has('unsorted'), portable: args.has('portable') };
     return exitingWith(negatedErrno, () => writeHeader(source.btf, out, options));

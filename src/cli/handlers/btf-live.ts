@@ -1,9 +1,13 @@
 // `btf show`, and the sources of types that are in the simulated kernel.
-import { present } from '../../base/errors.js';
+import { DrybpfError, present } from '../../base/errors.js';
+import type { Btf } from '../../btf/btf.js';
 import { btfById, btfInfo, listBtf } from '../../commands/btf-objects.js';
 import { findMap, findProgram } from '../../commands/handles.js';
 import { withKernel } from '../../commands/session.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { btfJson, btfLine } from '../../output/btf.js';
+import { note } from '../../output/output.js';
+import { ENOENT, strerror } from '../../uapi/errno.js';
 import type { Call } from '../call.js';
 import { exitingWith, negatedErrno } from '../failure.js';
 import type { Args } from '../syntax/args.js';
@@ -19,9 +23,21 @@ export async function show({ args, options, out, json }: Call): Promise<void> {
   else for (const info of found) out.line(btfLine(info));
 }
 
-export function openLiveSource({ options }: Call, source: Args): Promise<BtfSource> {
-  return withKernel(options, 'read', (kernel) => {
-    const open = (id: number) => exitingWith(negatedErrno, () => btfById(kernel, id));
+/** bpftool reports missing BTF in two lines, and scripts match either. */
+function btfToDump(call: Call, kernel: Kernel, id: number): Btf {
+  try {
+    return btfById(kernel, id);
+  } catch (error) {
+    if (error instanceof DrybpfError && error.errno === ENOENT && !call.json) {
+      note(call, `Error: get btf by id (${id}): ${strerror(ENOENT)}`);
+    }
+    throw error;
+  }
+}
+
+export function openLiveSource(call: Call, source: Args): Promise<BtfSource> {
+  return withKernel(call.options, 'read', (kernel) => {
+    const open = (id: number) => exitingWith(negatedErrno, () => btfToDump(call, kernel, id));
     if (source.has('prog')) return { btf: open(findProgram(kernel, handleOf(source.need('PROG'))).btfId) };
     if (!source.has('map')) return { btf: open(source.need('id').value) };
     const { id } = findMap(kernel, handleOf(source.need('MAP')));

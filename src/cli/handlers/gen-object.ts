@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { DrybpfError } from '../../base/errors.js';
 import { genObject, type ObjectFile } from '../../commands/gen/object.js';
 import type { Call } from '../call.js';
+import { exitingWith, INVALID, negatedErrno } from '../failure.js';
 
 /** A path may hold `=` too, so a word that names a file is never split. */
 function objectFileOf(word: string): ObjectFile {
@@ -14,5 +15,7 @@ function objectFileOf(word: string): ObjectFile {
 
 export function object({ args }: Call): void {
   const files = args.each('INPUT_FILE').map(objectFileOf);
-  genObject(args.need('OUTPUT_FILE').text, files, { prefixStatics: args.has('prefix_statics') });
+  const options = { prefixStatics: args.has('prefix_statics') };
+  const statusOf = (error: DrybpfError): number => (error.errno === undefined ? INVALID : negatedErrno(error));
+  exitingWith(statusOf, () => genObject(args.need('OUTPUT_FILE').text, files, options));
 }

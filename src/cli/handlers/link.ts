@@ -5,7 +5,7 @@ import { describeLink } from '../../commands/link.js';
 import { withKernel } from '../../commands/session.js';
 import { linkJson, printLink } from '../../output/link.js';
 import type { Call } from '../call.js';
-import { exitingWith, negatedErrno } from '../failure.js';
+import { exitingWith, FAILURE, negatedErrno } from '../failure.js';
 import { handleOf } from './handle.js';
 
 export async function show({ args, options, out, json }: Call): Promise<void> {
@@ -23,7 +23,8 @@ export async function show({ args, options, out, json }: Call): Promise<void> {
 
 export async function pin({ args, options }: Call): Promise<void> {
   await withKernel(options, 'write', (kernel) => {
-    const { id } = findLink(kernel, handleOf(args.need('LINK')));
+    const handle = handleOf(args.need('LINK'));
+    const { id } = exitingWith(handle.by === 'id' ? negatedErrno : FAILURE, () => findLink(kernel, handle));
     pinObject(kernel, args.need('FILE').text, { kind: 'link', id }, { makeFolders: false });
   });
 }

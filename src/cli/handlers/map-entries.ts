@@ -1,5 +1,5 @@
 // The `map` commands on one entry: update, lookup, getnext, delete, and those for queues and stacks.
-import { withContext } from '../../base/errors.js';
+import { DrybpfError, withContext } from '../../base/errors.js';
 import { findMap } from '../../commands/handles.js';
 import { typesOf } from '../../commands/map-info.js';
 import { withKernel } from '../../commands/session.js';
@@ -59,6 +59,9 @@ export function remove(call: Call): Promise<void> {
   const reader = new ElementReader(call);
   return withKernel(call.options, 'write', (kernel) => {
     const map = findMap(kernel, reader.handle);
+    if (map.descriptor.keySize === 0 && reader.isAtEnd) {
+      throw new DrybpfError('usage', `did not find key: a map of type ${map.descriptor.type} has none to delete by`);
+    }
     const { key } = reader.read(kernel, map, ['key']);
     systemCall('delete failed', () => deleteElement(map, key));
   });

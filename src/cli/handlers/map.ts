@@ -15,6 +15,7 @@ import { handleOf } from './handle.js';
 import { styleOf } from './value-style.js';
 
 const FEWEST_WORDS = 7;
+const GIVEN_ONCE = { type: 'map type', key: 'key size', value: 'value size', entries: 'max entries', flags: 'flags' };
 
 export async function show(call: Call): Promise<void> {
   const term = call.args.get('MAP');
@@ -27,6 +28,8 @@ export async function create({ args, options }: Call): Promise<void> {
     const needed = `'create' needs at least ${FEWEST_WORDS} arguments, ${args.words.length} found`;
     throw new DrybpfError('usage', `${needed}: expected a type, a name and sizes`);
   }
+  const repeated = Object.entries(GIVEN_ONCE).find(([keyword]) => args.all(keyword).length > 1);
+  if (repeated) throw new DrybpfError('usage', `${repeated[1]} already specified`);
   const typeName = args.word('type') ?? 'unspec';
   const type = mapTypeNamed(typeName);
   const name = args.word('name');

@@ -2,7 +2,9 @@
 import { findProgram } from '../../commands/handles.js';
 import { attachToEvent } from '../../commands/link.js';
 import { withKernel } from '../../commands/session.js';
+import { warningAbout } from '../../kernel/hook-reach.js';
 import { perfRow } from '../../output/link.js';
+import { note } from '../../output/output.js';
 import type { Call } from '../call.js';
 import { handleOf } from './handle.js';
 
@@ -13,9 +15,12 @@ export async function show({ options, out, json }: Call): Promise<void> {
   else for (const { text } of rows) out.line(text);
 }
 
-export async function attach({ args, options }: Call): Promise<void> {
-  await withKernel(options, 'write', (kernel) => {
+export async function attach(call: Call): Promise<void> {
+  const { args, options } = call;
+  const warning = await withKernel(options, 'write', (kernel) => {
     const program = findProgram(kernel, handleOf(args.need('PROG')));
-    attachToEvent(kernel, program, args.need('NAME').text, args.need('FILE').text);
+    const { hook } = attachToEvent(kernel, program, args.need('NAME').text, args.need('FILE').text);
+    return warningAbout(kernel, hook);
   });
+  if (warning) note(call, warning);
 }

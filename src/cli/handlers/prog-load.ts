@@ -32,11 +32,13 @@ async function requestOf(call: Call, all: boolean): Promise<LoadRequest> {
     );
   }
   const coreTypes = args.word('kernel_btf');
+  const target = args.get('target')?.need('PROG');
   return {
     path: args.need('PATH').text,
     all,
     role: type === undefined ? undefined : roleNamed(type.replace(/\/$/, '')),
     replacements: args.all('map').map(replacementOf),
+    target: target && handleOf(target),
     reuseFolder: args.word('reusemaps'),
     pinMaps: args.word('pinmaps'),
     autoAttach: args.has('autoattach'),

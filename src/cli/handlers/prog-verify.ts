@@ -8,7 +8,7 @@ import { versionsIn } from '../../loader/profile.js';
 import { parseSetting } from '../../loader/variables.js';
 import { note } from '../../output/output.js';
 import type { Call } from '../call.js';
-import { FAILURE } from '../dispatch.js';
+import { FAILURE } from '../failure.js';
 
 const MAX_LOG_LEVEL = 2;
 const ERASE_LINE = '\r\x1b[K';

@@ -20,6 +20,17 @@ const usage = (message: string): Error => new DrybpfError('usage', message);
 const listed = (openings: readonly Opening[]): string =>
   alternatives([...new Set(openings.map((opening) => (typeof opening === 'string' ? `'${opening}'` : opening.name)))]);
 
+/** The word at `at` is missing, or is not among what was `wanted` there. */
+export class Mismatch extends DrybpfError {
+  constructor(
+    message: string,
+    readonly at: number,
+    readonly wanted: string,
+  ) {
+    super('usage', message);
+  }
+}
+
 export class Matcher {
   /** By a word's position, everything that was looked for there. */
   private readonly sought: Opening[][] = [];
@@ -50,7 +61,8 @@ export class Matcher {
       nodes.push(...this.sequence(clause));
     }
     if (this.at < this.words.length) {
-      throw usage(`what is '${this.words[this.at]}'? Expected ${listed(this.sought[this.at]) || 'no more arguments'}`);
+      const expected = listed(this.sought[this.at]) || 'no more arguments';
+      throw new Mismatch(`what is '${this.words[this.at]}'? Expected ${expected}`, this.at, expected);
     }
     const missing = this.command.required?.find((name) => !nodes.some((node) => node.name === name));
     if (missing !== undefined) throw usage(`'${this.command.name}' needs '${missing}'`);
@@ -104,11 +116,12 @@ export class Matcher {
     const branch = this.pick(branches, false, true);
     if (branch) return branch;
     const expected = listed(branches.flatMap((each) => this.openings(each)));
-    if (this.at < this.words.length) throw usage(`expected ${expected}, got: '${this.words[this.at]}'?`);
+    const mismatch = (message: string): Error => new Mismatch(message, this.at, expected);
+    if (this.at < this.words.length) throw mismatch(`expected ${expected}, got: '${this.words[this.at]}'?`);
     const { name, start, rest } = this.owner;
     const found = this.at - start;
     const least = Math.max(this.fewestWords(rest), found + 1);
-    throw usage(`'${name}' needs at least ${least} arguments, ${found} found: expected ${expected}`);
+    throw mismatch(`'${name}' needs at least ${least} arguments, ${found} found: expected ${expected}`);
   }
 
   private fewestWords(sequence: Sequence): number {

@@ -58,6 +58,7 @@ const PROGRAM = v.object({
   privileged: flag,
   instructionCount: number,
   verifiedInsns: number,
+  bufferReach: v.optional(v.object({ tracepoint: number, rdonly: number, rdwr: number })),
 });
 
 const PROBE = { name: text, offset: number, retprobe: flag, multi: flag };

@@ -1,4 +1,4 @@
-// The arguments of tracepoints that are not always valid pointers, counted from 0.
+// What the kernel's types do not say of tracepoints' arguments, which are counted from 0.
 
 const NULLABLE: readonly (readonly [argument: number, tracepoints: string])[] = [
   [
@@ -31,6 +31,14 @@ const ERROR_POINTERS: ReadonlyMap<string, number> = new Map([
   ['signal_deliver', 1],
   ['signal_generate', 1],
 ]);
+
+/** The tracepoints whose first argument programs may write through, and how many bytes. */
+const WRITABLE: ReadonlyMap<string, number> = new Map([
+  ['bpf_test_finish', 4],
+  ['nbd_send_request', 28],
+]);
+
+export const writableBytesOf = (tracepoint: string): number | undefined => WRITABLE.get(tracepoint);
 
 export const TRACEPOINT_PREFIX = 'btf_trace_';
 

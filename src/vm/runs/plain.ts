@@ -1,20 +1,13 @@
 // Test runs whose context is just the user's bytes: raw tracepoints and `syscall` programs.
 import { valueFault } from '../../btf/values/encode.js';
-import { accessSizeOf } from '../../isa/instruction.js';
 import { RAW_TRACEPOINT_ARGS } from '../../spec/contexts/layouts.js';
+import { contextReach } from '../../spec/instruction-facts.js';
 import { TRACEPOINT_PREFIX } from '../../spec/targets/tracepoints.js';
 import type { Executable } from '../host.js';
 import { contextFields, declaredContext } from '../world/context.js';
 import { Placer } from '../world/placer.js';
 import { argumentWords, prototypeNamed } from './arguments.js';
 import { invalid, plainContext, timedRun, type RunInput, type Runner } from './request.js';
-
-/** One past the last byte of the context that the code names. */
-const contextReach = ({ facts, request: { instructions } }: Executable): number =>
-  instructions.reduce(
-    (reach, { code, off }, at) => (facts[at].pointer === 'ctx' ? Math.max(reach, off + accessSizeOf(code)) : reach),
-    0,
-  );
 
 /** Puts the world's `ctx` into the context, and returns how many of its bytes that describes. */
 type Describe = (placer: Placer, program: Executable, context: Uint8Array, input: RunInput) => number;
@@ -39,7 +32,7 @@ const plainRunner =
   (limit: number, describe: Describe): Runner =>
   (machine, program, input) => {
     const { context } = input;
-    const reach = contextReach(program);
+    const reach = contextReach(program.request.instructions, program.facts);
     if (context && (context.length < reach || context.length > limit)) {
       throw invalid(`the context has ${context.length} bytes; this program needs from ${reach} to ${limit}`);
     }

@@ -8,7 +8,7 @@ const [MAIN, LIB] = ['link-main', 'link-lib'].map(fixturePath);
 test('a failed link leaves the output as it was', async () => {
   const { drybpf, path, folder } = shell();
   writeFileSync(path('out.o'), 'earlier');
-  expect(await drybpf('gen object', path('out.o'), LIB, LIB)).toMatchObject({ status: 255 });
+  expect(await drybpf('gen object', path('out.o'), LIB, LIB)).toMatchObject({ status: 234 });
   expect([readFileSync(path('out.o'), 'utf8'), readdirSync(folder)]).toEqual(['earlier', ['out.o']]);
 });
 
@@ -32,6 +32,7 @@ test.each([
 ])('a command that prints an error does not exit 0: %#', async (words, message) => {
   const { drybpf, path, folder } = shell();
   const result = await drybpf('gen', ...words.map((word) => (word === 'OUT' ? path('out') : word)));
-  expect(result).toMatchObject({ status: 255, stdout: '', stderr: expect.stringContaining(message) });
+  expect(result).toMatchObject({ stdout: '', stderr: expect.stringContaining(message) });
+  expect(result.status).toBeGreaterThan(0);
   expect(readdirSync(folder)).toEqual([]);
 });
