@@ -2,16 +2,7 @@
 import * as isa from '../../isa/instruction.js';
 import { helperNumbered } from '../../spec/helpers/table.js';
 import type { VerifyRequest } from '../request.js';
-import {
-  isConstant,
-  isNull,
-  MAYBE_NULL,
-  isPacket,
-  isPacketOrEnd,
-  type Reg,
-  scalar,
-  UNINIT,
-} from '../state/register.js';
+import { isNull, MAYBE_NULL, isPacket, isPacketOrEnd, type Reg, scalar, UNINIT } from '../state/register.js';
 import type { Note } from './explanation.js';
 import { placeOf } from './places.js';
 import type { Scene } from './scene.js';
@@ -24,7 +15,8 @@ export const noteAt = (request: VerifyRequest, insn: number | undefined, message
 function originText(request: VerifyRequest, origin: number, { first, source }: Story, noun: string): string {
   const insn = request.instructions[origin];
   if (insn.code === isa.CALL) return `the ${noun} comes from ${calleeText(request, origin)}, as ${valueText(first)}`;
-  if (source === undefined && isConstant(first)) return `the ${noun} is set to ${first.value.wide.smin} here`;
+  if (source === undefined && first.kind === 'scalar' && first.value.isConstant)
+    return `the ${noun} is set to ${first.value.wide.smin} here`;
   if (source === undefined) return `the ${noun} starts here, as ${valueText(first)}`;
   const place = source.kind === 'ctx' ? contextFieldText(request, source.off + insn.off) : areaText(source);
   return `the ${noun} is loaded from ${place}${isPacketOrEnd(first) ? '' : `, as ${valueText(first)}`}`;
