@@ -62,10 +62,11 @@ class Timers {
 
   /** What identifies the field at this address; undefined if its entry has been deleted. */
   slotAt(kind: TimerKind, address: number): Uint8Array | undefined {
-    for (const live of this.machine.maps.all()) {
-      const offset = live.descriptor.specialFields?.[kind];
-      const key = offset === undefined ? undefined : live.values.keyOfValue(address - offset);
-      if (key) return slotOf(live, kind, key);
+    for (const map of this.machine.maps.all()) {
+      const offset = map.descriptor.specialFields?.[kind];
+      const key = offset === undefined ? undefined : map.values.keyOfValue(address - offset);
+      // An entry that an LRU map evicted is still in guest memory.
+      if (key && map.live.read(key)) return slotOf(map, kind, key);
     }
     return undefined;
   }

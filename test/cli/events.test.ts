@@ -69,6 +69,8 @@ describe('perf fire', () => {
     await attachAll('worlds-typed');
     await fire('security_task_alloc', { ctx: { ret: 0 } });
     expect(await said()).toEqual(['result -12']);
+    await attachAll();
+    expect(results(await fire('open_ctree', { ctx: { ret: 0 } }))).toEqual(['failing 0', 'failed -5']);
   });
 
   test("a task's storage is its own, from one event to the next", async () => {

@@ -1,6 +1,6 @@
-// Calls about tasks: the current one, finding and walking others, and signals.
+// Calls about tasks: the current one, finding and walking others, their memory areas, and signals.
 import { PT_REGS } from '../../spec/contexts/layouts.js';
-import { EINVAL, EPERM } from '../../uapi/errno.js';
+import { EINVAL, ENOENT, EPERM } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { addEffect } from '../runs/current.js';
 import { sessionState } from '../state.js';
@@ -49,6 +49,24 @@ function walkTasks(machine: Machine, iterator: number, task: number, flags: numb
   return startWalk(machine, iterator, tasks);
 }
 
+/** Those of a task's memory areas that end past an address. Only the current process has any. */
+function areasFrom(machine: Machine, task: number, address: number): KernelObject[] {
+  const placer = placerAt(machine);
+  const described = idsOf(machine, task).tgid === currentTask(machine).tgid ? machine.environment.world.vmas : [];
+  return (described ?? [])
+    .map((fields, index) => placer.word(fields, `vmas[${index}]`, placer.typeNamed('vm_area_struct')))
+    .map((area) => kernelObject(machine, 'vm_area_struct', Number(area)))
+    .filter((area) => area.get('vm_end') > address);
+}
+
+function findArea(machine: Machine, task: number, address: number, callback: number, context: bigint, flags: number) {
+  if (flags !== 0) return -EINVAL;
+  const area = areasFrom(machine, task, address).at(0);
+  if (!area || area.get('vm_start') > address) return -ENOENT;
+  machine.callbackAt(callback)(task, area.address, context);
+  return 0;
+}
+
 function signal(machine: Machine, number: number, kind: number, { pid, tgid }: { pid: number; tgid: number }): number {
   if (kind !== PIDTYPE_PID && kind !== PIDTYPE_TGID) return -EINVAL;
   if (tgid === INIT_PID) return -EPERM;
@@ -89,6 +107,16 @@ export const TASK_CALLS: Models = {
   bpf_iter_task_new: model(['ptr', 'ptr', 'u32'], 'int', walkTasks),
   bpf_iter_task_next: NEXT_IN_WALK,
   bpf_iter_task_destroy: NO_EFFECT,
+  bpf_find_vma: model(['ptr', 'wide', 'ptr', 's64', 'wide'], 'int', findArea),
+  bpf_iter_task_vma_new: model(['ptr', 'ptr', 'wide'], 'int', (machine, iterator, task, from) =>
+    startWalk(
+      machine,
+      iterator,
+      areasFrom(machine, task, from).map(({ address }) => address),
+    ),
+  ),
+  bpf_iter_task_vma_next: NEXT_IN_WALK,
+  bpf_iter_task_vma_destroy: NO_EFFECT,
   bpf_send_signal: signaller(PIDTYPE_TGID),
   bpf_send_signal_thread: signaller(PIDTYPE_PID),
   bpf_send_signal_task: model(['ptr', 'u32', 'u32'], 'int', (machine, task, number, kind) =>

@@ -37,9 +37,12 @@ function record<Entries extends v.ObjectEntries>(entries: Entries) {
 
 const upTo = (most: number) =>
   v.optional(
-    v.custom<number>(
-      (value) => typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= most,
-      expected(`an integer from 0 to ${most}`),
+    v.pipe(
+      v.custom<number | bigint | string>(
+        (value) => isUnsigned64(value) && Number(value) <= most,
+        expected(`an integer from 0 to ${most}`),
+      ),
+      v.transform(Number),
     ),
   );
 
@@ -122,6 +125,7 @@ const WORLD = record({
   ...{ time_ns: v.optional(u64), advance_ns: v.optional(u64), random_seed: u32, cpu: u16 },
   task: v.optional(TASK),
   tasks: v.optional(list(TASK)),
+  vmas: v.optional(list(fields)),
   ctx: v.optional(fields),
   sockets: v.optional(
     v.pipe(

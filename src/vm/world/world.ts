@@ -113,6 +113,8 @@ export interface World {
   /** The current task, and the others that exist. */
   readonly task?: Task;
   readonly tasks?: readonly Task[];
+  /** The current task's memory areas, by rising address: members of `struct vm_area_struct`. */
+  readonly vmas?: readonly Fields[];
   /** The members of the program's context; `args` and `ret` for a traced function, tracepoint or hook. */
   readonly ctx?: Fields;
   readonly sockets?: readonly WorldSocket[];

@@ -1,5 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { Kernel } from '../../../src/kernel/kernel.js';
+import { testRun } from '../../../src/kernel/test-run.js';
+import { loadObject } from '../../../src/loader/load.js';
+import { kernelProfile } from '../../../src/spec/profile.js';
 import { checkWorld } from '../../../src/vm/world/check.js';
+import { openFixture } from '../../support/objects.js';
 import { worldShell } from '../../support/worlds.js';
 import { buffer, calls, PACKET } from '../support.js';
 
@@ -95,6 +100,30 @@ test.each([
   expect((await worldShell().run('avoid', { ctx: { args: [sk, 0, acked] } }, { object: 'worlds-typed' })).said).toEqual(
     [text],
   );
+});
+
+test('an address is found among the memory areas', async () => {
+  const { run } = worldShell();
+  const vmas = [
+    { vm_start: 0x1000, vm_end: 0x2000, vm_flags: 1 },
+    { vm_start: 0x3000, vm_end: 0x4000, vm_flags: 3 },
+  ];
+  const flagsAt = async (address) => (await run('faulting', { vmas, ctx: { args: [0, address] } })).retval | 0;
+  expect([await flagsAt(0x1fff), await flagsAt(0x2000), await flagsAt(0x3000)]).toEqual([1, -2, 3]);
+});
+
+test('a work item runs once, after the program that queued it', async () => {
+  const { said, error } = await worldShell(false).run('queue', { ctx: { key: 3 } }, { object: 'worlds-work' });
+  expect({ said, error }).toEqual({ said: ['queued', 'job 3'] });
+});
+
+test("an extension runs alone on its function's arguments", () => {
+  const kernel = new Kernel(kernelProfile());
+  const [[, target]] = [...loadObject(kernel, openFixture('loading')).programs].filter(
+    ([{ name }]) => name === 'entry',
+  );
+  const [{ id }] = loadObject(kernel, openFixture('extension'), { targetId: target.id }).programs.values();
+  expect(testRun(kernel, id, {}, { world: { ctx: { args: [41] } } }).retval).toBe(42);
 });
 
 test('a task iterator sees each task by rising pid, then the end', async () => {
