@@ -56,7 +56,7 @@ export class Counters {
 }
 
 /** Byte by byte, here and for numbers: reading the `buffer` of a small array moves it off the heap, which is slow. */
-function textOf(key: Uint8Array): string {
+export function textOf(key: Uint8Array): string {
   let text = '';
   for (let at = 0; at < key.length; at++) text += String.fromCharCode(key[at]);
   return text;

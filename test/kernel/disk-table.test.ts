@@ -15,7 +15,11 @@ test('a table on disk behaves as one in memory, also while it is changed during 
   const agrees = fc.property(fc.array(step, { maxLength: 60, size: 'max' }), key, (steps, after) => {
     database.begin('write');
     const [onDisk, inMemory] = [new DiskTable(database, 1, 0), new MemoryTable()].map((table) => {
-      for (const [puts, key, value] of steps) table[puts ? 'put' : 'delete'](Uint8Array.from(key), value);
+      const before = steps.map(([puts, key, value]) => {
+        const old = table.get(Uint8Array.from(key));
+        table[puts ? 'put' : 'delete'](Uint8Array.from(key), value);
+        return old && [...old];
+      });
       const tail = listed(table.scan(Uint8Array.from(after)));
       const visited = [];
       for (const { key } of table.scan()) {
@@ -23,7 +27,7 @@ test('a table on disk behaves as one in memory, also while it is changed during 
         if (key[1] === 127) table.delete(Uint8Array.of(key[0], 128));
       }
       const found = table.get(Uint8Array.from(after));
-      return { tail, visited, found: found && [...found], all: listed(table.scan()) };
+      return { before, tail, visited, found: found && [...found], all: listed(table.scan()) };
     });
     database.rollBack();
     expect(onDisk).toEqual(inMemory);

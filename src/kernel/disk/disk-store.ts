@@ -36,7 +36,7 @@ export class DiskStore implements Store {
   readonly catalog: Catalog;
   /** Undefined in a new state, whose first writer stores a catalog even if it changes only tables. */
   private readonly catalogAsRead: string | undefined;
-  private readonly tables = new Map<string, Table>();
+  private readonly tables = new Map<string, DiskTable>();
 
   readonly btfs = cachedShelf<Btf>({
     get: (id) => new Btf(this.need('btf', id)),
@@ -71,6 +71,7 @@ export class DiskStore implements Store {
 
   dropTables(owner: number): void {
     this.database.change('DELETE FROM entries WHERE owner = ?', owner);
+    for (const table of this.tables.values()) table.forget();
   }
 
   /** Writes the catalog, if it has changed. */
