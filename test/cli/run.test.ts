@@ -26,7 +26,7 @@ test.each([
 
 test.each([
   ['nonesuch', "what is 'nonesuch'? After 'drybpf' comes help, batch, prog"],
-  ['net nonesuch', "what is 'nonesuch'? After 'drybpf net' comes show, list, attach, detach or help"],
+  ['net nonesuch', "what is 'nonesuch'? After 'drybpf net' comes show, list, attach, detach, help or send"],
   ['version --nonesuch', "unrecognized option '--nonesuch'"],
   ['version --kernel', "option '--kernel <VERSION>' argument missing"],
   ['version -S', 'signing programs (-S, -k, -i) is not supported'],
