@@ -16,9 +16,10 @@ import type { Trial } from './trial.js';
 const fixture = (name: string) => join('test', 'fixtures', name);
 const read = (name: string) => Uint8Array.from(readFileSync(fixture(name)));
 
+/** Not `endless.o`: it uses up the verifier's million instructions by design, and a log of that takes too long. */
 const objects = lazy(() =>
   readdirSync(fixture('.'))
-    .filter((name) => name.endsWith('.o'))
+    .filter((name) => name.endsWith('.o') && name !== 'endless.o')
     .sort(),
 );
 const TYPED = ['state.o', 'names.o', 'skeleton.o', 'relocatable.o', 'loading.o', 'externs.o', 'running.o'];
