@@ -29,15 +29,15 @@ export function checkKfuncCall(walk: Walk): void {
   }
   const cannotSleep = call.is(SLEEPS) && !walk.maySleep;
   if (cannotSleep && program.can.trustedPointers) {
-    reject('may-not-sleep', EACCES, `program must be sleepable to call sleepable kfunc ${name}`);
+    reject('sleeping-call', EACCES, `program must be sleepable to call sleepable kfunc ${name}`);
   }
 
   const released = checkKfuncArguments(call);
-  if (cannotSleep) reject('may-not-sleep', EINVAL, `kernel function ${name} is sleepable but the program is not`);
+  if (cannotSleep) reject('sleeping-call', EINVAL, `kernel function ${name} is sleepable but the program is not`);
   queueItsCallback(call);
   crossSections(walk, name, call.is(SLEEPS));
   const notHeld = (register: number): never =>
-    reject('release-unowned', EINVAL, `kfunc ${name}#${callee.id} reference has not been acquired before`, register);
+    reject('unowned-release', EINVAL, `kfunc ${name}#${callee.id} reference has not been acquired before`, register);
   if (released !== undefined && !releaseReference(walk, walk.peek(released).refId)) notHeld(released);
   const links = call.root !== undefined && call.object !== undefined && name !== 'bpf_rbtree_remove';
   if (links && !handOver(walk, walk.peek(2).refId)) notHeld(2);

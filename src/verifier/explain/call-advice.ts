@@ -178,7 +178,6 @@ export const CALL_ADVICE: AdviceTable = {
     help: 'If the code may be so licensed, declare `char LICENSE[] SEC("license") = "GPL";` or a dual licence such as "Dual BSD/GPL".',
   },
   'sleeping-call': SLEEPS,
-  'may-not-sleep': SLEEPS,
   'negative-size': badSize('may be negative'),
   'unbounded-size': badSize('has no upper bound'),
   'empty-memory': { what: (scene) => `${callee(scene)} is given a size that may be zero`, help: BOUND_THE_SIZE },
@@ -229,13 +228,11 @@ export const CALL_ADVICE: AdviceTable = {
     notes: referenceNotes,
   },
   'unowned-release': UNOWNED,
-  'release-unowned': UNOWNED,
   'invalid-dynptr': INVALID_DYNPTR,
   'misplaced-object': {
     what: 'a dynptr or an iterator must lie at a fixed, aligned place on the stack',
     help: 'Declare it as a plain local variable and pass its address.',
   },
-  'overwritten-dynptr': OVERWRITTEN_DYNPTR,
   'dynptr-overwritten': OVERWRITTEN_DYNPTR,
   'iterator-state': {
     what: (scene) => `the iterator is not in the state that ${callee(scene)} needs`,

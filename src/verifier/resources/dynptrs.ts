@@ -60,7 +60,7 @@ function erase(walk: Walk, frame: Frame, first: number): void {
 export function overwriteDynptr(walk: Walk, frame: Frame, slot: number): void {
   const half = halfIn(frame, slot);
   if (half === undefined || !walk.program.can.guardedDynptrs) return;
-  if (holdsReference(half.target.type)) reject('overwritten-dynptr', EINVAL, 'cannot overwrite referenced dynptr');
+  if (holdsReference(half.target.type)) reject('dynptr-overwritten', EINVAL, 'cannot overwrite referenced dynptr');
   const first = half.target.first ? slot : slot + 1;
   walk.log.changed.add(slotPlace(first));
   walk.log.changed.add(slotPlace(first - 1));

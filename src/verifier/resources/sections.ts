@@ -28,6 +28,6 @@ export function crossSections(walk: Walk, kfunc: string, sleeps: boolean): void 
     state.preemptionDepth--;
   } else if (sleeps && (state.inRcuSection || state.preemptionDepth > 0)) {
     const region = state.inRcuSection ? 'rcu_read_lock' : 'non-preemptible';
-    reject('may-not-sleep', EACCES, `kernel func ${kfunc} is sleepable within ${region} region`);
+    reject('sleeping-call', EACCES, `kernel func ${kfunc} is sleepable within ${region} region`);
   }
 }

@@ -40,7 +40,7 @@ export function checkKfuncArguments(call: KfuncCall): number | undefined {
     if (check(call, register, type) === 'sizedMemory') register++;
   }
   if (call.is(RELEASES) && released === undefined) {
-    reject('release-unowned', EINVAL, `release kernel function ${name} expects refcounted PTR_TO_BTF_ID`, 1);
+    reject('unowned-release', EINVAL, `release kernel function ${name} expects refcounted PTR_TO_BTF_ID`, 1);
   }
   return released;
 }
