@@ -31,6 +31,11 @@ export const SYSTEM_CALLS: Models = {
   bpf_rcu_read_unlock: NO_EFFECT,
   bpf_preempt_disable: NO_EFFECT,
   bpf_preempt_enable: NO_EFFECT,
+  // These objects come only from a world's `returns`.
+  bpf_ct_release: NO_EFFECT,
+  bpf_key_put: NO_EFFECT,
+  bpf_xdp_xfrm_state_release: NO_EFFECT,
+  bpf_crypto_ctx_release: NO_EFFECT,
   bpf_rdonly_cast: model(['s64'], 's64', (machine, address) => {
     // The address may be one that an earlier command's world described.
     describedMemory(machine);
