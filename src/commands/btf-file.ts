@@ -3,6 +3,7 @@ import { DrybpfError } from '../base/errors.js';
 import { readBytes } from '../base/files.js';
 import { Btf } from '../btf/btf.js';
 import { hasBtfMagic } from '../btf/format.js';
+import { ENODATA, strerror } from '../uapi/errno.js';
 
 const HOST_FOLDER = '/sys/kernel/btf/';
 const HOST_BASE = `${HOST_FOLDER}vmlinux`;
@@ -15,7 +16,10 @@ async function read(path: string, failure: string, base?: Btf): Promise<Btf> {
     const { btfFromBytes, unpackBtfFile } = await import('../object/btf-file.js');
     return btfFromBytes(await unpackBtfFile(file), base);
   } catch (error) {
-    if (error instanceof DrybpfError) error.message = `${failure}: ${error.message}`;
+    if (error instanceof DrybpfError) {
+      const cause = error.code === 'not_found' ? `${strerror(ENODATA)}: ${error.message}` : error.message;
+      error.message = `${failure}: ${cause}`;
+    }
     throw error;
   }
 }

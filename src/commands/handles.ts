@@ -72,14 +72,22 @@ export const findProgram = (kernel: Kernel, handle: Handle): ProgramRecord =>
 export const findLink = (kernel: Kernel, handle: Handle): LinkRecord =>
   named(kernel, 'link', handle, (id) => kernel.hooks.getLink(id));
 
-export const alreadyPinned = (path: string): Error =>
+const alreadyPinned = (path: string): Error =>
   new DrybpfError('conflict', `can't pin BPF object: path '${path}' already exists`, { errno: EEXIST });
+
+function checkFolder({ pins }: Kernel, path: string): void {
+  if (pins.hasFolder(path)) return;
+  throw new DrybpfError('io', `can't pin BPF object: dir '${dirname(path)}' doesn't exist`, { errno: ENOENT });
+}
+
+export function checkCanPin(kernel: Kernel, path: string): void {
+  checkFolder(kernel, path);
+  if (kernel.pins.isTaken(path)) throw alreadyPinned(path);
+}
 
 /** `kernel.pins.add`, failing in bpftool's words. */
 export function pinObject(kernel: Kernel, path: string, object: ObjectRef, { makeFolders = true } = {}): void {
-  if (!makeFolders && !kernel.pins.hasFolder(path)) {
-    throw new DrybpfError('io', `can't pin BPF object: dir '${dirname(path)}' doesn't exist`, { errno: ENOENT });
-  }
+  if (!makeFolders) checkFolder(kernel, path);
   try {
     withContext(`can't pin the object (${path})`, () => kernel.pins.add(path, object));
   } catch (error) {

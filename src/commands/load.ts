@@ -1,8 +1,9 @@
 // `prog load` and `prog loadall`: loads an object, and pins its programs and maps.
+import { dirname } from 'node:path';
 import { DrybpfError, withContext } from '../base/errors.js';
 import { warningAbout } from '../kernel/hook-reach.js';
 import type { Kernel } from '../kernel/kernel.js';
-import type { ObjectRef, ProgramRecord } from '../kernel/objects.js';
+import { LOOPBACK_INDEX, type ObjectRef, type ProgramRecord } from '../kernel/objects.js';
 import { hookForSection } from '../loader/attach-points.js';
 import { isPinnedByName, libbpfNameOf, pinPathIn } from '../loader/live-maps.js';
 import { type LoadOptions, type LoadedObject, loadObject } from '../loader/load.js';
@@ -12,9 +13,9 @@ import type { Role } from '../loader/role.js';
 import { kernelError } from '../maps/errors.js';
 import type { LiveMap } from '../maps/live-map.js';
 import type { BpfObject, MapSpec, ProgramSpec } from '../object/model.js';
-import { EINVAL } from '../uapi/errno.js';
+import { EINVAL, ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
 import { BPF_F_XDP_DEV_BOUND_ONLY } from '../uapi/flags.js';
-import { alreadyPinned, findMap, findProgram, type Handle } from './handles.js';
+import { checkCanPin, findMap, findProgram, type Handle } from './handles.js';
 
 export const PIN_ROOT = '/sys/fs/bpf';
 
@@ -70,6 +71,7 @@ function programOptions(kernel: Kernel, request: LoadRequest, program: ProgramSp
   const role = given && roleUnder(given, program);
   if (metadataDevice === undefined || (role ?? program).kind?.type !== 'xdp') return { role, unprivileged, logLevel };
   const ifindex = kernel.interfaces.named(metadataDevice).id;
+  if (ifindex === LOOPBACK_INDEX) throw kernelError(EOPNOTSUPP, 'lo has no native XDP to bind a program to');
   return { role, unprivileged, logLevel, ifindex, flags: BPF_F_XDP_DEV_BOUND_ONLY };
 }
 
@@ -111,7 +113,15 @@ function pinPrograms(
   }
 }
 
+/** As with bpftool, only the last folder of a path is made. */
+function checkCanMake({ pins }: Kernel, folder: string): void {
+  if (pins.hasFolder(folder)) return;
+  const message = `can't create dir '${folder}' to pin BPF object: parent dir '${dirname(folder)}' doesn't exist`;
+  throw new DrybpfError('io', message, { errno: ENOENT });
+}
+
 function pinMaps(kernel: Kernel, { maps }: LoadedObject, folder: string): void {
+  checkCanMake(kernel, folder);
   for (const [spec, { id }] of maps) {
     const path = pinPathIn(folder, libbpfNameOf(spec));
     withContext(`failed to pin all maps: ${path}`, () => {
@@ -127,12 +137,12 @@ function pinMaps(kernel: Kernel, { maps }: LoadedObject, folder: string): void {
 export function loadAndPin(kernel: Kernel, object: BpfObject, request: LoadRequest): string[] {
   const reuse = replacedMaps(kernel, object, request.replacements ?? []);
   const optionsFor = (program: ProgramSpec): ProgramOptions => programOptions(kernel, request, program);
-  if (!request.all && kernel.pins.find(request.path)) throw alreadyPinned(request.path);
   const targetId = request.target && findProgram(kernel, request.target).id;
   const loaded = withContext('failed to load object file', () =>
     loadObject(kernel, object, { ...request, reuse, targetId, optionsFor, pinRoot: PIN_ROOT }),
   );
   const notes = [...loaded.prepared.warnings];
+  (request.all ? checkCanMake : checkCanPin)(kernel, request.path);
   pinPrograms(kernel, loaded, request, notes);
   if (request.pinMaps !== undefined) pinMaps(kernel, loaded, request.pinMaps);
   return notes;

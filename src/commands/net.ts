@@ -1,13 +1,11 @@
 // Programs on the simulated network interfaces.
 import { present, withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
-import type { Hook } from '../kernel/objects.js';
+import { type Hook, LOOPBACK_INDEX } from '../kernel/objects.js';
 import { kernelError } from '../maps/errors.js';
 import { ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
 
 export type NetAttachType = 'xdp' | 'xdpgeneric' | 'xdpdrv' | 'xdpoffload' | 'tcx_ingress' | 'tcx_egress';
-
-const LOOPBACK = 1;
 
 interface OnDevice {
   readonly device: string;
@@ -27,7 +25,7 @@ const ifindexOf = ({ interfaces }: Kernel, device: string): number =>
 export function hookOnDevice(type: NetAttachType, ifindex: number): Hook {
   if (type === 'tcx_ingress') return { kind: 'tcx', ifindex, direction: 'ingress' };
   if (type === 'tcx_egress') return { kind: 'tcx', ifindex, direction: 'egress' };
-  const best = ifindex === LOOPBACK ? 'generic' : 'driver';
+  const best = ifindex === LOOPBACK_INDEX ? 'generic' : 'driver';
   const modes = { xdp: best, xdpgeneric: 'generic', xdpdrv: 'driver', xdpoffload: 'offload' } as const;
   return { kind: 'xdp', ifindex, mode: modes[type] };
 }
@@ -43,7 +41,7 @@ export function attachToDevice(
 ): void {
   const ifindex = ifindexOf(kernel, device);
   withContext(`interface ${type} attach failed`, () => {
-    if (type === 'xdpdrv' && ifindex === LOOPBACK) throw kernelError(EOPNOTSUPP, 'lo has only generic XDP');
+    if (type === 'xdpdrv' && ifindex === LOOPBACK_INDEX) throw kernelError(EOPNOTSUPP, 'lo has only generic XDP');
     kernel.hooks.attach(programId, hookOnDevice(type, ifindex), { overwrite });
   });
 }

@@ -159,6 +159,7 @@ export interface Catalog {
 }
 
 export const KERNEL_BTF_ID = 1;
+export const LOOPBACK_INDEX = 1;
 
 export const emptyCatalog = (): Catalog => ({
   lastIds: { map: 0, prog: 0, link: 0, btf: KERNEL_BTF_ID, order: 0 },
@@ -168,7 +169,7 @@ export const emptyCatalog = (): Catalog => ({
   btfIds: [],
   attachments: [],
   pins: [],
-  interfaces: [{ id: 1, name: 'lo' }],
+  interfaces: [{ id: LOOPBACK_INDEX, name: 'lo' }],
   cgroups: [{ id: 1, name: '/' }],
   // Programs take a time of 0 for one that was never set.
   clockNs: '1000000000',

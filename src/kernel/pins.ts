@@ -30,6 +30,12 @@ export class Pins {
     return pinFiles.hasFolder(pinFiles.canonical(path));
   }
 
+  /** Whether one of this kernel's pins is at the path. */
+  isTaken(path: string): boolean {
+    const canonical = this.store.pinFiles.canonical(path);
+    return this.all().some((pin) => pin.path === canonical);
+  }
+
   /** The object pinned at this path. A pin that was moved here brings its object back. */
   open(path: string): ObjectRef {
     const { catalog, pinFiles } = this.store;

@@ -13,7 +13,7 @@ test.each([
   ['btf dump id 9', 254, "get btf by id (9): No such file or directory\nError: can't get BTF object by id (9)"],
   ['cgroup attach /a egress id 1 what', 255, 'unknown option: what'],
   ['cgroup detach /a', 255, 'too few parameters for cgroup detach'],
-  ['gen object out.o missing.o', 254, "failed to link 'missing.o': No such file or directory"],
+  ['gen object out.o missing.o', 254, "failed to link 'missing.o': No such file or directory (2)\n"],
   ['gen skeleton x.o what', 255, 'unknown arg what'],
   ['link detach', 1, 'link specifier is invalid or missing'],
   ['link pin id 9 x', 254, 'failed to get link with ID 9'],
@@ -45,4 +45,21 @@ test('a pin that is taken stops a load', async () => {
   await ok('prog load', fixturePath('attach'), '/sys/fs/bpf/p');
   const { stderr } = await drybpf('prog load', fixturePath('attach'), '/sys/fs/bpf/p');
   expect(stderr).toBe("Error: can't pin BPF object: path '/sys/fs/bpf/p' already exists\n");
+});
+
+test('a load makes only the last folder of a path', async () => {
+  const { drybpf, path } = shell();
+  const failure = async (command, ...words) => (await drybpf(command, fixturePath('attach'), ...words)).stderr;
+  const parent = `dir '${path('no')}' doesn't exist`;
+  expect(await failure('prog load', path('no', 'pin'))).toContain(`can't pin BPF object: ${parent}`);
+  expect(await failure('prog loadall', path('no', 'pins'))).toContain(`parent ${parent}`);
+  expect(await failure('prog loadall', path('pins'), 'pinmaps', path('no', 'maps'))).toContain(`parent ${parent}`);
+  expect(await failure('prog loadall', path('pins'), 'xdpmeta_dev', 'lo')).toContain('lo has no native XDP');
+});
+
+test("an object without BTF is refused in bpftool's words, and then ours", async () => {
+  const { drybpf, path } = shell();
+  const file = fixturePath('portable-no-debug');
+  expect((await drybpf('btf dump file', file)).stderr).toContain(`${file}: No data available: it has no .BTF`);
+  expect((await drybpf('gen object', path('out.o'), file)).stderr).toContain(`': Invalid argument (22): it has no BTF`);
 });
