@@ -4,6 +4,7 @@ import { withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { withMachine } from '../kernel/test-run.js';
 import { SK_BUFF, XDP_MD, type Layout } from '../spec/contexts/layouts.js';
+import { returnName } from '../uapi/return-values.js';
 import type { Environment } from '../vm/environment.js';
 import { frameOf } from '../vm/runs/request.js';
 import { runAttached, type ProgramRun } from './events.js';
@@ -29,68 +30,53 @@ export interface Delivery {
   readonly data: Uint8Array;
 }
 
-/** Without a fate, the packet goes on to the next program. */
-type Actions = Readonly<Partial<Record<number, readonly [name: string, fate?: PacketFate]>>>;
+/** By return value; `next` leaves it to the next program. Linux drops on an unknown XDP value, and ignores a tcx one. */
+const XDP_FATES: readonly (PacketFate | 'next')[] = ['drop', 'drop', 'next', 'tx', 'redirect'];
+const TCX_FATES: Readonly<Partial<Record<number, PacketFate>>> = { 0: 'pass', 2: 'drop', 7: 'redirect' };
 
-const XDP_ACTIONS: Actions = [
-  ['XDP_ABORTED', 'drop'],
-  ['XDP_DROP', 'drop'],
-  ['XDP_PASS'],
-  ['XDP_TX', 'tx'],
-  ['XDP_REDIRECT', 'redirect'],
-];
-const TCX_ACTIONS: Actions = {
-  [-1]: ['TCX_NEXT'],
-  0: ['TCX_PASS', 'pass'],
-  2: ['TCX_DROP', 'drop'],
-  7: ['TCX_REDIRECT', 'redirect'],
-};
+function fateOf({ hook, retval, redirect }: PacketStep): PacketFate | 'next' {
+  const fate = hook === 'xdp' ? (XDP_FATES.at(retval) ?? 'drop') : (TCX_FATES[retval] ?? 'next');
+  return fate === 'redirect' && !redirect ? 'drop' : fate;
+}
 
-function contextWith<Name extends string>({ size, fields }: Layout<Name>, values: [Name, number][]): Uint8Array {
-  const context = new Uint8Array(size);
-  for (const [name, value] of values) viewOf(context).setUint32(fields[name].offset, value, true);
+function contextWith<Name extends string>(
+  { size, fields }: Layout<Name>,
+  values: Partial<Record<Name, number>>,
+  context: Uint8Array = new Uint8Array(size),
+): Uint8Array {
+  for (const name in values) viewOf(context).setUint32(fields[name].offset, values[name] ?? 0, true);
   return context;
 }
 
 export function sendPacket(kernel: Kernel, device: string, packet: Uint8Array, request: SendRequest = {}): Delivery {
   const { direction = 'ingress', environment = {} } = request;
   const ifindex = withContext(`invalid devname ${device}`, () => kernel.interfaces.named(device).id);
-  const modes = direction === 'ingress' ? (['driver', 'generic'] as const) : [];
+  const arrives = direction === 'ingress';
+  const modes = arrives ? (['driver', 'generic'] as const) : [];
   const xdp = modes.flatMap((mode) => kernel.hooks.on({ kind: 'xdp', ifindex, mode }));
   const tc = kernel.hooks.on({ kind: 'tcx', ifindex, direction });
+  const isShared = xdp.length > 0 && tc.length > 0;
 
   return withMachine(kernel, environment, (machine): Delivery => {
     const steps: PacketStep[] = [];
     let data = frameOf({ data: packet });
-    let skb = contextWith(SK_BUFF, [
-      ['ifindex', ifindex],
-      ['ingress_ifindex', direction === 'ingress' ? ifindex : 0],
-    ]);
+    let skb: Uint8Array | undefined;
     for (const attachment of [...xdp, ...tc]) {
       const isXdp = attachment.hook.kind === 'xdp';
       const hook = isXdp ? 'xdp' : (`tcx_${direction}` as const);
+      // A socket buffer keeps what the last program set, but its length may have changed.
       const context = isXdp
-        ? contextWith(XDP_MD, [
-            ['ingress_ifindex', ifindex],
-            ['data_end', data.length],
-          ])
-        : skb;
-      const event = { kind: 'hook', name: hook, isShared: xdp.length > 0 && tc.length > 0 } as const;
+        ? contextWith(XDP_MD, { ingress_ifindex: ifindex, data_end: data.length })
+        : contextWith(SK_BUFF, { ifindex, ingress_ifindex: arrives ? ifindex : 0, wire_len: 0 }, skb?.slice());
+      const event = { kind: 'hook', name: hook, isShared } as const;
       const run = runAttached(kernel, machine, attachment.programId, { data, context, event });
-      const metadata = isXdp && run.context ? viewOf(run.context).getUint32(XDP_MD.fields.data.offset, true) : 0;
-      data = run.data?.subarray(metadata) ?? data;
-      if (!isXdp && run.context) {
-        skb = run.context;
-        // The next run works the length out again, as the packet may have grown.
-        viewOf(skb).setUint32(SK_BUFF.fields.wire_len.offset, 0, true);
-      }
-      // Linux drops on an unknown XDP action, and goes on after an unknown tcx one.
-      const [action, fate] = (isXdp ? XDP_ACTIONS : TCX_ACTIONS)[run.retval | 0] ?? [
-        String(run.retval | 0),
-        isXdp ? 'drop' : undefined,
-      ];
-      steps.push({ ...run, hook, action });
-      if (fate) return { steps, data, verdict: fate === 'redirect' && !run.redirect ? 'drop' : fate };
+      data = run.data?.subarray(run.metaLength) ?? data;
+      if (!isXdp) skb = run.context;
+      const action = returnName(isXdp ? 'xdp' : 'sched_cls', run.retval) ?? String(run.retval | 0);
+      const step: PacketStep = { ...run, hook, action };
+      const verdict = fateOf(step);
+      steps.push(step);
+      if (verdict !== 'next') return { steps, data, verdict };
     }
     return { steps, data, verdict: 'pass' };
   });

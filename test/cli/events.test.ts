@@ -151,14 +151,14 @@ describe('net send', () => {
   test('a packet goes from XDP through the ingress programs, with its mark', async () => {
     const { send } = await attached();
     expect(await send(PACKET)).toBe(
-      'xdp  by_length  XDP_PASS\ntcx_ingress  marker  TCX_NEXT\ntcx_ingress  by_mark  TCX_DROP\nVerdict: drop\n',
+      'xdp  by_length  XDP_PASS\ntcx_ingress  marker  TC_ACT_UNSPEC\ntcx_ingress  by_mark  TC_ACT_SHOT\nVerdict: drop\n',
     );
   });
 
   test('a drop ends its way, and one that leaves meets only the egress programs', async () => {
     const { send } = await attached();
     expect(await send(PACKET.subarray(0, 16))).toBe('xdp  by_length  XDP_DROP\nVerdict: drop\n');
-    expect(await send(PACKET, 'egress')).toBe('tcx_egress  by_mark  TCX_PASS\nVerdict: pass\n');
+    expect(await send(PACKET, 'egress')).toBe('tcx_egress  by_mark  TC_ACT_OK\nVerdict: pass\n');
   });
 
   test('an interface with no programs passes it as it is', async () => {

@@ -2,7 +2,7 @@
 import { E2BIG, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { MAX_LOOPS } from '../limits.js';
 import type { Machine } from '../machine.js';
-import { readableAt } from '../world/probe.js';
+import { faultAt, readableAt } from '../world/probe.js';
 import { NO_EFFECT, model, type Models } from './define.js';
 
 /** Carries `bpf_throw`'s cookie up to the program's entry. */
@@ -45,7 +45,8 @@ function newBits(machine: Machine, iterator: number, source: number, words: numb
   memory.setU32(iterator + BITS.current, -1);
   if (source === 0 || words === 0) return -EINVAL;
   if (words > MAX_BIT_WORDS) return -E2BIG;
-  if (readableAt(machine, source, 'kernel') < 8 * words) return -EFAULT;
+  if (readableAt(machine, source, 'kernel') < 8 * words)
+    return words > 1 ? -faultAt(machine, source, 'kernel') : -EFAULT;
   const copy = memory.allocate(8 * words);
   memory.copy(copy, source, 8 * words);
   memory.setU32(iterator + BITS.copy, copy);
