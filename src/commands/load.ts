@@ -142,6 +142,11 @@ export function loadAndPin(kernel: Kernel, object: BpfObject, request: LoadReque
     loadObject(kernel, object, { ...request, reuse, targetId, optionsFor, pinRoot: PIN_ROOT }),
   );
   const notes = [...loaded.prepared.warnings];
+  const { reuseFolder } = request;
+  const isPinnedThere = (map: MapSpec): boolean => kernel.pins.isTaken(pinPathIn(reuseFolder ?? '', libbpfNameOf(map)));
+  if (reuseFolder !== undefined && !object.maps.some(isPinnedThere)) {
+    notes.push(`Note: none of the object's maps is pinned in ${reuseFolder}, so none is reused from there`);
+  }
   (request.all ? checkCanMake : checkCanPin)(kernel, request.path);
   pinPrograms(kernel, loaded, request, notes);
   if (request.pinMaps !== undefined) pinMaps(kernel, loaded, request.pinMaps);

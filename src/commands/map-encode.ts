@@ -1,12 +1,15 @@
 // Keys and values from JSON, by the map's types or, where it has none, as a number, an address or a list of bytes.
 import { alignUp } from '../base/bytes.js';
 import { BtfBuilder } from '../btf/builder.js';
-import { encodeValue } from '../btf/values/encode.js';
+import { encodeValue, valueFault } from '../btf/values/encode.js';
 import type { LiveMap } from '../maps/live-map.js';
 
 const INTEGER_SIZES = [1, 2, 4, 8];
 
 export function encodeUntyped(size: number, value: unknown, path: string): Uint8Array {
+  if (typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value)) {
+    throw valueFault(path, 'the map has no BTF for it, and so no fields: give a number, an address or a list of bytes');
+  }
   const builder = new BtfBuilder();
   const integer = (bytes: number): number =>
     builder.add({ kind: 'int', name: `__u${8 * bytes}`, size: bytes, bits: 8 * bytes, bitOffset: 0, encoding: 0 });

@@ -51,6 +51,7 @@ describe('untyped maps', () => {
     ['pop name small', 244, 'not a queue or a stack'],
     ['event_pipe name small once', 255, 'map is not a perf event array'],
     ['dump name small format c', 255, 'without BTF'],
+    ['lookup name small key json {"port":1}', 255, 'key: the map has no BTF for it'],
     ['dump name small compact', 255, "'compact' needs 'format c'"],
     ['pin name small /sys/fs/bpf/small', 255, 'already exists'],
     ['pin name small no/such/folder', 255, "dir 'no/such' doesn't exist"],

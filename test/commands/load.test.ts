@@ -98,3 +98,10 @@ test('one program is loaded with those that its program arrays name', () => {
   const stages = [...maps.values()].find(({ descriptor }) => descriptor.name === 'stages');
   expect(stages.read(u32Bytes(2))).toEqual(u32Bytes(stage.id));
 });
+
+test('reusemaps says when it finds nothing', async () => {
+  const { drybpf, path } = shell();
+  const load = (pin) => drybpf('prog load', LOADING, path(pin), 'reusemaps', path('maps'), 'pinmaps', path('maps'));
+  expect(await load('first')).toMatchObject({ status: 0, stderr: expect.stringContaining('none is reused') });
+  expect((await load('second')).stderr).not.toContain('none is reused');
+});
