@@ -4,6 +4,8 @@ import { Places } from '../state/places.js';
 
 /** Past this many characters the oldest half is dropped, as the kernel's log rotates. */
 const MAX_LOG_LENGTH = 256 << 20;
+/** Pieces are joined as they come: millions of small strings keep the garbage collector busy. */
+const PIECES_A_BLOCK = 256;
 
 export class Log {
   readonly level: number;
@@ -15,7 +17,8 @@ export class Log {
   instructionEnd = 0;
   instructionLength = 0;
   lastSourceLine: LineRecord | undefined = undefined;
-  private pieces: string[] = [];
+  private readonly blocks: string[] = [];
+  private readonly pieces: string[] = [];
   private dropped = 0;
 
   constructor(private readonly request: VerifyRequest) {
@@ -24,10 +27,11 @@ export class Log {
 
   write(text: string): void {
     if (this.level === 0) return;
-    this.pieces.push(text);
     this.length += text.length;
+    if (this.pieces.push(text) < PIECES_A_BLOCK) return;
+    this.blocks.push(this.pieces.splice(0).join(''));
     if (this.length - this.dropped > MAX_LOG_LENGTH) {
-      for (const piece of this.pieces.splice(0, this.pieces.length >> 1)) this.dropped += piece.length;
+      for (const block of this.blocks.splice(0, this.blocks.length >> 1)) this.dropped += block.length;
     }
   }
 
@@ -37,7 +41,7 @@ export class Log {
 
   truncate(length: number): void {
     while (this.length > length) {
-      const piece = this.pieces.pop();
+      const piece = this.pieces.pop() ?? this.blocks.pop();
       if (piece === undefined) return void (this.length = this.dropped = length);
       this.length -= piece.length;
       if (this.length < length) this.write(piece.slice(0, length - this.length));
@@ -55,7 +59,7 @@ export class Log {
   }
 
   toString(): string {
-    return this.pieces.join('');
+    return this.blocks.concat(this.pieces).join('');
   }
 }
 
