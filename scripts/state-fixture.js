@@ -1,7 +1,7 @@
-// Stores a small state with the built command, as test/fixtures/state-FORMAT.json.gz: its files by name, in base64.
+// Stores small states with the built command, as test/fixtures/SAMPLE-FORMAT.json.gz: their files by name, in base64.
 // Run it once for each new format. An existing one is never made again: it stands for what users have on disk.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,11 +9,10 @@ import { gzipSync } from 'node:zlib';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'drybpf-'));
-const home = join(scratch, 'state');
 const packet = join(scratch, 'packet');
 const create = (name, shape) => `map create /sys/fs/bpf/${name} name ${name} type ${shape}`;
 
-const COMMANDS = [
+const OBJECTS = [
   'prog loadall test/fixtures/state.o /sys/fs/bpf/programs pinmaps /sys/fs/bpf/maps',
   'map update name peers key json {"address":"192.0.2.1","port":443} value json {"bytes":7}',
   'map update name sockets key json 3 value json {"port":80}',
@@ -35,18 +34,39 @@ const COMMANDS = [
   'map update name outer key 1 value name routes',
 ];
 
-try {
-  writeFileSync(packet, new Uint8Array(64));
-  const env = { DRYBPF_HOME: home, DRYBPF_KERNEL_BTF: 'none' };
-  for (const line of COMMANDS)
+const WORLDS = {
+  open: { task: { pid: 42 }, ctx: { args: [-100, { $string: '/etc/hosts' }, 0] } },
+  alarm: { time_ns: 1000 },
+};
+
+/** What events leave behind: described memory that a map points to, a running timer, and the clock. */
+const EVENTS = [
+  'prog loadall test/fixtures/worlds.o /sys/fs/bpf/worlds autoattach',
+  `perf fire syscalls/sys_enter_openat world ${join(scratch, 'open.json')}`,
+  `prog run name set_alarm data_in ${packet} world ${join(scratch, 'alarm.json')}`,
+];
+
+function store(sample, commands, kernelTypes) {
+  const home = join(scratch, sample);
+  const env = { DRYBPF_HOME: home, DRYBPF_KERNEL_BTF: kernelTypes };
+  for (const line of commands) {
     execFileSync(process.execPath, ['bin/drybpf.js', ...line.split(' ')], { cwd: root, env });
+  }
   const names = readdirSync(home, { recursive: true }).filter(
     (name) => statSync(join(home, name)).isFile() && !name.startsWith('state.db-'),
   );
   const files = names.map((name) => [name.replaceAll('\\', '/'), readFileSync(join(home, name), 'base64')]);
   const format = readFileSync(join(home, 'state.db')).readUInt32BE(60);
-  const archive = gzipSync(JSON.stringify(Object.fromEntries(files)));
-  writeFileSync(join(root, 'test', 'fixtures', `state-${format}.json.gz`), archive, { flag: 'wx' });
+  const path = join(root, 'test', 'fixtures', `${sample}-${format}.json.gz`);
+  if (!existsSync(path)) writeFileSync(path, gzipSync(JSON.stringify(Object.fromEntries(files))));
+}
+
+try {
+  writeFileSync(packet, new Uint8Array(64));
+  for (const [name, world] of Object.entries(WORLDS))
+    writeFileSync(join(scratch, `${name}.json`), JSON.stringify(world));
+  store('state', OBJECTS, 'none');
+  store('events', EVENTS, 'test/fixtures/worlds-kernel.o');
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -6,14 +6,28 @@ import { expect, test } from 'vitest';
 import { FORMAT_VERSION } from '../../src/kernel/disk/database.js';
 import { user } from '../support/state.js';
 import { projectPath } from '../support/tools.js';
+import { worldShell } from '../support/worlds.js';
 
-test.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))('format %i opens whole', async (format) => {
-  const { ok, json, drybpf, namesOf, runCount, path } = user();
-  const files = JSON.parse(gunzipSync(readFileSync(projectPath(`test/fixtures/state-${format}.json.gz`))));
+const FORMATS = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
+
+function unpack(sample, path) {
+  const files = JSON.parse(gunzipSync(readFileSync(projectPath(`test/fixtures/${sample}.json.gz`))));
   for (const [name, contents] of Object.entries(files)) {
     mkdirSync(dirname(path('state', name)), { recursive: true });
     writeFileSync(path('state', name), contents, 'base64');
   }
+}
+
+test.each(FORMATS)('format %i keeps described memory, timers and the clock', async (format) => {
+  const { fire, said, path } = worldShell();
+  unpack(`events-${format}`, path);
+  await fire('syscalls/sys_exit_openat', { task: { pid: 42, comm: 'cat' }, ctx: { ret: 3 }, advance_ns: 100 });
+  expect(await said()).toEqual(['cat opened /etc/hosts as 3', 'alarm 7 at 1100']);
+});
+
+test.each(FORMATS)('format %i opens whole', async (format) => {
+  const { ok, json, drybpf, namesOf, runCount, path } = user();
+  unpack(`state-${format}`, path);
   const formatted = async (name) => (await json(`map dump name ${name}`)).map((entry) => entry.formatted);
 
   expect((await namesOf('prog')).sort()).toEqual(['count', 'drop', 'renamed']);
