@@ -25,6 +25,7 @@ test.each([
   ['net attach xdp id 1 dev lo what', 234, "expected 'overwrite', got: 'what'?"],
   ['prog dump what', 255, "expected 'xlated' or 'jited', got: what"],
   ['prog load x.o pin what', 255, "expected no more arguments, 'type', 'map' or 'dev', got: 'what'?"],
+  ['prog load x.o pin map what 1', 255, "expected 'idx' or 'name', got: 'what'?"],
   ['struct_ops show id 9', 255, "can't get map by id (9)"],
 ])('%s', async (line, status, words) => {
   const result = await drybpf(line);

@@ -26,6 +26,8 @@ export class Mismatch extends DrybpfError {
     message: string,
     readonly at: number,
     readonly wanted: string,
+    /** Whether the words before it are a whole call. */
+    readonly isLeftOver = false,
   ) {
     super('usage', message);
   }
@@ -62,7 +64,7 @@ export class Matcher {
     }
     if (this.at < this.words.length) {
       const expected = listed(this.sought[this.at]) || 'no more arguments';
-      throw new Mismatch(`what is '${this.words[this.at]}'? Expected ${expected}`, this.at, expected);
+      throw new Mismatch(`what is '${this.words[this.at]}'? Expected ${expected}`, this.at, expected, true);
     }
     const missing = this.command.required?.find((name) => !nodes.some((node) => node.name === name));
     if (missing !== undefined) throw usage(`'${this.command.name}' needs '${missing}'`);

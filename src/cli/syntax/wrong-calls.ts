@@ -14,16 +14,16 @@ interface WrongCall {
   readonly fewest?: number;
   /** When the words run out. */
   readonly short?: Wording;
-  /** When the word at `at` fits nowhere. */
+  /** When the word at `at` is the first and does not fit, or is left over. */
   readonly stray?: Wording;
 }
 
 const expected = (keywords: string, word: string): string => `expected ${keywords}, got: '${word}'?`;
 
 const trailing =
-  (keywords: string, from: number): Wording =>
+  (keywords: string): Wording =>
   (words, at) =>
-    at < from ? undefined : expected(`no more arguments, ${keywords}`, words[at]);
+    at === 0 ? undefined : expected(`no more arguments, ${keywords}`, words[at]);
 
 function show(handles: string): WrongCall {
   const wording: Wording = ({ 0: first, length }) => (length === 2 ? expected(handles, first) : `what is '${first}'?`);
@@ -31,8 +31,8 @@ function show(handles: string): WrongCall {
 }
 
 const PIN: WrongCall = { status: INVALID, fewest: 3 };
-const LOAD: WrongCall = { stray: trailing("'type', 'map' or 'dev'", 2) };
-const CGROUP_LISTING: WrongCall = { stray: trailing("'effective'", 1) };
+const LOAD: WrongCall = { stray: trailing("'type', 'map' or 'dev'") };
+const CGROUP_LISTING: WrongCall = { stray: trailing("'effective'") };
 
 /** For commands whose keywords come in pairs, of which bpftool names the word before. */
 const PAIRS: WrongCall = {
@@ -56,7 +56,7 @@ const WRONG_CALLS: Readonly<Partial<Record<string, WrongCall>>> = {
   'btf show': show("'id'"),
   'cgroup attach': {
     short: () => 'too few parameters for cgroup attach',
-    stray: (words, at) => (at < 4 ? undefined : `unknown option: ${words[at]}`),
+    stray: (words, at) => `unknown option: ${words[at]}`,
   },
   'cgroup detach': { short: () => 'too few parameters for cgroup detach' },
   'cgroup show': CGROUP_LISTING,
@@ -64,7 +64,9 @@ const WRONG_CALLS: Readonly<Partial<Record<string, WrongCall>>> = {
   'feature list_builtins': {
     stray: ([word]) => `expected 'prog_types', 'map_types', 'attach_types', 'link_types' or 'helpers', got: ${word}`,
   },
-  'feature probe': { stray: trailing("'kernel', 'dev', 'macros' or 'prefix'", 0) },
+  'feature probe': {
+    stray: (words, at) => expected("no more arguments, 'kernel', 'dev', 'macros' or 'prefix'", words[at]),
+  },
   'gen skeleton': PAIRS,
   'gen subskeleton': PAIRS,
   'link detach': { status: 1, short: () => 'link specifier is invalid or missing' },
@@ -76,7 +78,7 @@ const WRONG_CALLS: Readonly<Partial<Record<string, WrongCall>>> = {
   'net attach': {
     status: INVALID,
     fewest: 5,
-    stray: (words, at) => (at < 5 ? undefined : expected("'overwrite'", words[at])),
+    stray: (words, at) => expected("'overwrite'", words[at]),
   },
   'net detach': { status: INVALID, fewest: 3 },
   'prog attach': PIN,
@@ -87,7 +89,7 @@ const WRONG_CALLS: Readonly<Partial<Record<string, WrongCall>>> = {
   'prog pin': PIN,
   'prog run': {
     fewest: 4,
-    stray: trailing("'data_in', 'data_out', 'data_size_out', 'ctx_in', 'ctx_out', 'ctx_size_out' or 'repeat'", 2),
+    stray: trailing("'data_in', 'data_out', 'data_size_out', 'ctx_in', 'ctx_out', 'ctx_size_out' or 'repeat'"),
   },
   'prog show': show("'id', 'tag', 'name' or 'pinned'"),
 };
@@ -95,12 +97,13 @@ const WRONG_CALLS: Readonly<Partial<Record<string, WrongCall>>> = {
 /** bpftool's words come first, for scripts that match them, and then what the grammar wanted. */
 export function reworded(mismatch: Mismatch, path: readonly string[], words: readonly string[]): DrybpfError {
   const { status, statusFrom = 0, fewest = 0, short, stray } = WRONG_CALLS[path.join(' ')] ?? {};
-  const { at, wanted } = mismatch;
+  const { at, wanted, isLeftOver } = mismatch;
   const isShort = at === words.length;
+  const wording = isShort ? short : isLeftOver || at === 0 ? stray : undefined;
   const theirs =
     words.length < fewest && isShort
       ? `'${path.at(-1)}' needs at least ${fewest} arguments, ${words.length} found`
-      : (isShort ? short : stray)?.(words, at);
+      : wording?.(words, at);
   const cause = `expected ${wanted}${isShort ? '' : `, not '${words[at]}'`}`;
   const error = theirs === undefined ? mismatch : new DrybpfError('usage', `${theirs} (${cause})`);
   return status === undefined || at < statusFrom ? error : new Failure(error, status);
