@@ -4,7 +4,10 @@ import type { CapturedPacket } from './format.js';
 
 export const LINKTYPE_ETHERNET = 1;
 const [ADDRESS_SIZE, ETHERNET_SIZE] = [6, 14];
-const ETHERTYPE_OF_IP_VERSION: Readonly<Partial<Record<number, readonly number[]>>> = { 4: [0x08, 0x00], 6: [0x86, 0xdd] };
+const ETHERTYPE_OF_IP_VERSION: Readonly<Partial<Record<number, readonly number[]>>> = {
+  4: [0x08, 0x00],
+  6: [0x86, 0xdd],
+};
 
 /** Offsets within a link layer's header. With no `protocol`, an IP packet follows. */
 interface Header {
@@ -41,8 +44,10 @@ export function ethernetFrameOf({ linkType, data }: CapturedPacket): Uint8Array 
   const { size, protocol, sender } = header;
   if (data.length < size) return new Uint8Array(0);
   const frame = new Uint8Array(ETHERNET_SIZE + data.length - size);
-  if (sender && data[sender[1]] === ADDRESS_SIZE) frame.set(data.subarray(sender[0], sender[0] + ADDRESS_SIZE), ADDRESS_SIZE);
-  const type = protocol === undefined ? ETHERTYPE_OF_IP_VERSION[data[size] >> 4] : data.subarray(protocol, protocol + 2);
+  if (sender && data[sender[1]] === ADDRESS_SIZE)
+    frame.set(data.subarray(sender[0], sender[0] + ADDRESS_SIZE), ADDRESS_SIZE);
+  const type =
+    protocol === undefined ? ETHERTYPE_OF_IP_VERSION[data[size] >> 4] : data.subarray(protocol, protocol + 2);
   frame.set(type ?? [], 2 * ADDRESS_SIZE);
   frame.set(data.subarray(size), ETHERNET_SIZE);
   return frame;

@@ -56,7 +56,8 @@ class BlockReader {
     if (type === format.PCAPNG_SECTION) this.startSection(body);
     else if (type === INTERFACE) this.addInterface(body, body + size);
     else if (type === SIMPLE_PACKET) return this.simplePacket(body, body + size);
-    else if (fixed !== undefined) return this.timedPacket(type === PACKET ? this.u32(body) : this.u16(body), body, body + size);
+    else if (fixed !== undefined)
+      return this.timedPacket(type === PACKET ? this.u32(body) : this.u16(body), body, body + size);
     return undefined;
   }
 
@@ -87,13 +88,20 @@ class BlockReader {
 
   private addInterface(body: number, end: number): void {
     const { bytes, view } = this.stream;
-    const added = { linkType: this.u16(body), snapLength: this.u32(body + 4), ticksPerSecond: 1_000_000n, offsetNs: 0n };
+    const added = {
+      linkType: this.u16(body),
+      snapLength: this.u32(body + 4),
+      ticksPerSecond: 1_000_000n,
+      offsetNs: 0n,
+    };
     for (let at = body + 8; at < end && this.u16(at) !== END_OF_OPTIONS; at += 4 + alignUp(this.u16(at + 2), 4)) {
       const [code, size, value] = [this.u16(at), this.u16(at + 2), at + 4];
       if (value + size > end) throw this.fault('has an option that runs past its end');
       // The top bit chooses between a power of ten and a power of two.
-      if (code === TIME_RESOLUTION && size === 1) added.ticksPerSecond = (bytes[value] & 0x80 ? 2n : 10n) ** BigInt(bytes[value] & 0x7f);
-      if (code === TIME_OFFSET && size === 8) added.offsetNs = view.getBigInt64(value, this.little) * format.NANOSECONDS;
+      if (code === TIME_RESOLUTION && size === 1)
+        added.ticksPerSecond = (bytes[value] & 0x80 ? 2n : 10n) ** BigInt(bytes[value] & 0x7f);
+      if (code === TIME_OFFSET && size === 8)
+        added.offsetNs = view.getBigInt64(value, this.little) * format.NANOSECONDS;
     }
     if (this.interfaces.push(added) > MAX_INTERFACES) {
       throw new DrybpfError('limit', `a section of a capture may have ${MAX_INTERFACES} interfaces at most`);
@@ -119,7 +127,13 @@ class BlockReader {
     return this.packet(from, body + 20, end, this.u32(body + 12), this.u32(body + 16));
   }
 
-  private packet({ linkType }: Interface, start: number, end: number, captured: number, whole: number): format.CapturedPacket {
+  private packet(
+    { linkType }: Interface,
+    start: number,
+    end: number,
+    captured: number,
+    whole: number,
+  ): format.CapturedPacket {
     if (start + captured > end) throw this.fault(`has no room for its packet of ${captured} bytes`);
     if (captured > format.MAX_PACKET_BYTES) throw format.tooLong(`the packet at byte ${this.blockStart}`, captured);
     const data = this.stream.bytes.subarray(start, start + captured);

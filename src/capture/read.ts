@@ -13,6 +13,8 @@ export function packetsOf(stream: ByteStream): Iterable<CapturedPacket> {
     case 'gzip':
       throw malformed("it is compressed: pipe it through 'gzip -dc' into 'pcap_in -'");
     case undefined:
-      throw malformed(stream.ended ? 'it is empty' : 'it is neither pcap nor pcapng; the bytes of one packet go to data_in');
+      throw malformed(
+        stream.ended ? 'it is empty' : 'it is neither pcap nor pcapng; the bytes of one packet go to data_in',
+      );
   }
 }

@@ -30,7 +30,9 @@ export class ByteStream {
   /** Where in `bytes` the next `count` lie, at most a window's worth. They stay there until the next call. */
   take(count: number): number {
     if (!this.holds(count)) {
-      throw malformed(`the capture is cut short: it ends at byte ${this.position + this.end - this.start}, within a record`);
+      throw malformed(
+        `the capture is cut short: it ends at byte ${this.position + this.end - this.start}, within a record`,
+      );
     }
     this.position += count;
     this.start += count;

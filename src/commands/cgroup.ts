@@ -91,6 +91,7 @@ export function detachFromCgroup(kernel: Kernel, { path, attachType, programId }
   const hook = hookOf(kernel, path, attachType);
   const several = kernel.hooks.on(hook).some(({ flags }) => flags & BPF_F_ALLOW_MULTI);
   withContext('failed to detach program', () => {
-    if (!kernel.hooks.detach(hook, several ? programId : undefined)) throw kernelError(ENOENT, 'it is not attached there');
+    if (!kernel.hooks.detach(hook, several ? programId : undefined))
+      throw kernelError(ENOENT, 'it is not attached there');
   });
 }

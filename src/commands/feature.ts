@@ -47,7 +47,8 @@ const NOISY_HELPERS: readonly HelperName[] = ['trace_printk', 'trace_vprintk', '
 /** Their helpers depend on their target, so there is no one answer. */
 const TARGETED_TYPES: readonly ProgramType[] = ['tracing', 'struct_ops', 'ext', 'lsm'];
 const OFFLOADABLE: readonly (ProgramType | MapType)[] = ['sched_cls', 'xdp', 'hash', 'array'];
-const UNPRIVILEGED_MAPS = /^((percpu_)?(hash|array|cgroup_storage)|(prog|perf_event|cgroup)_array|.*_of_maps|.*ringbuf)$/;
+const UNPRIVILEGED_MAPS =
+  /^((percpu_)?(hash|array|cgroup_storage)|(prog|perf_event|cgroup)_array|.*_of_maps|.*ringbuf)$/;
 
 /** Where a type has several attach types, the one that bpftool asks about. */
 const PROBED_ATTACH_TYPES: Partial<Record<ProgramType, AttachType>> = {
@@ -80,7 +81,9 @@ export function probeFeatures(kernel: KernelProfile, request: ProbeRequest): Fea
   const valueOf = (name: string): string | undefined =>
     kernel.config.value(name) ?? (kernel.config.enabled(name) ? 'y' : undefined);
   return {
-    system: offload ? undefined : { jit: kernel.can.jit, config: new Map(options.map((name) => [name, valueOf(name)])) },
+    system: offload
+      ? undefined
+      : { jit: kernel.can.jit, config: new Map(options.map((name) => [name, valueOf(name)])) },
     programTypes: PROGRAM_TYPES.filter(isAsked).map((type) => probeProgramType(kernel, type, request)),
     mapTypes: MAP_TYPES.filter(isAsked).map((name) => ({
       name,

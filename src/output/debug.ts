@@ -27,7 +27,11 @@ const whereText = ({ within, source, insn }: Place): string =>
 /** Where a frame is, on the last line that it was on if its instruction belongs to none. */
 const placeOf = ({ place, line }: Frame): Place => ({ ...place, source: line });
 
-export function stopAnswer({ frame, breakpoint, motion }: Stop, isElsewhere: boolean, packet: number | undefined): Answer {
+export function stopAnswer(
+  { frame, breakpoint, motion }: Stop,
+  isElsewhere: boolean,
+  packet: number | undefined,
+): Answer {
   const place = placeOf(frame);
   const heading = [breakpoint && `Breakpoint ${breakpoint.number}`, packet && `packet ${packet}`, whereText(place)];
   const lines = [
@@ -47,15 +51,22 @@ export const endAnswer = (retval: number | undefined, name: string | undefined):
 });
 
 export const breakpointsAnswer = (breakpoints: readonly Breakpoint[]): Answer => ({
-  lines: breakpoints.length === 0 ? ['No breakpoints.'] : breakpoints.map(
-    ({ number, place, hits }) => `Breakpoint ${number} in ${whereText(place)}${hits > 0 ? `; hits: ${hits}` : ''}`,
-  ),
+  lines:
+    breakpoints.length === 0
+      ? ['No breakpoints.']
+      : breakpoints.map(
+          ({ number, place, hits }) =>
+            `Breakpoint ${number} in ${whereText(place)}${hits > 0 ? `; hits: ${hits}` : ''}`,
+        ),
   json: { breakpoints: breakpoints.map(({ number, place, hits }) => ({ number, hits, ...placeJson(place) })) },
 });
 
 export function backtraceAnswer({ frames }: Stop): Answer {
   const places = frames.map(placeOf).reverse();
-  return { lines: places.map((place, index) => `#${index}  ${whereText(place)}`), json: { frames: places.map(placeJson) } };
+  return {
+    lines: places.map((place, index) => `#${index}  ${whereText(place)}`),
+    json: { frames: places.map(placeJson) },
+  };
 }
 
 export function registersAnswer({ machine, frames, frame }: Stop, only?: number): Answer {
@@ -70,9 +81,10 @@ export function registersAnswer({ machine, frames, frame }: Stop, only?: number)
 }
 
 export const stackAnswer = (slots: readonly StackSlot[]): Answer => ({
-  lines: slots.length === 0 ? ['This function uses no stack.'] : slots.map(
-    ({ offset, bytes, text }) => `${`fp${offset}`.padEnd(8)}${toHex(bytes, ' ')}  ${text}`,
-  ),
+  lines:
+    slots.length === 0
+      ? ['This function uses no stack.']
+      : slots.map(({ offset, bytes, text }) => `${`fp${offset}`.padEnd(8)}${toHex(bytes, ' ')}  ${text}`),
   json: { stack: slots.map(({ offset, value }) => ({ offset, value })) },
 });
 
@@ -85,10 +97,15 @@ export function mapsAnswer(maps: readonly LiveMap[]): Answer {
 }
 
 export const variablesAnswer = (variables: readonly Variable[]): Answer => ({
-  lines: variables.length === 0 ? ['The program uses no global variables that have types.'] : variables.map(
-    ({ name, btf, typeId, bytes }) => `${name} = ${typedText(btf, typeId, bytes)}`,
-  ),
-  json: { globals: Object.fromEntries(variables.map(({ name, btf, typeId, bytes }) => [name, decodeValue(btf, typeId, bytes)])) },
+  lines:
+    variables.length === 0
+      ? ['The program uses no global variables that have types.']
+      : variables.map(({ name, btf, typeId, bytes }) => `${name} = ${typedText(btf, typeId, bytes)}`),
+  json: {
+    globals: Object.fromEntries(
+      variables.map(({ name, btf, typeId, bytes }) => [name, decodeValue(btf, typeId, bytes)]),
+    ),
+  },
 });
 
 /** An object has the text of only those lines that have code. */
@@ -96,7 +113,9 @@ export function sourceAnswer({ frame: { place, line: here } }: Stop): Answer {
   const near = place.program.request.lines.filter(
     ({ file, line }) => line > 0 && file === here?.file && Math.abs(line - here.line) <= CONTEXT,
   );
-  const rows = [...new Map(near.map(({ line, text }) => [line, { line, text }])).values()].sort((a, b) => a.line - b.line);
+  const rows = [...new Map(near.map(({ line, text }) => [line, { line, text }])).values()].sort(
+    (a, b) => a.line - b.line,
+  );
   const lines = rows.map(({ line, text }) => `${line === here?.line ? '=>' : '  '} ${line}\t${text}`);
   return { lines: here ? lines : ['There are no source lines here.'], json: { lines: rows } };
 }

@@ -66,7 +66,9 @@ export function printFeatureMacros(out: Sink, features: Features, prefix: string
       `#define ${prefix}HAVE_PROG_TYPE_HELPER(prog_type, helper)\t\\`,
       `\t${prefix}BPF__PROG_TYPE_ ## prog_type ## __HELPER_ ## helper`,
       ...programTypes.flatMap((type) =>
-        type.helpers.map(({ name, available }) => `#define ${prefix}BPF__PROG_TYPE_${type.name}__HELPER_${name} ${+available}`),
+        type.helpers.map(
+          ({ name, available }) => `#define ${prefix}BPF__PROG_TYPE_${type.name}__HELPER_${name} ${+available}`,
+        ),
       ),
     ],
     ['/*** eBPF misc features ***/', ...define(misc, '')],

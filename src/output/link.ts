@@ -125,7 +125,11 @@ function eventOf(hook: Hook): { type: string; text: string; json: JsonObject } |
     return { type: hook.kind, text: tracepoint, json: { tracepoint } };
   }
   if (hook.kind !== 'kprobe' && hook.kind !== 'uprobe') return undefined;
-  const json = { filename: hook.kind === 'uprobe' ? hook.path : undefined, func: hook.name || undefined, offset: hook.offset };
+  const json = {
+    filename: hook.kind === 'uprobe' ? hook.path : undefined,
+    func: hook.name || undefined,
+    offset: hook.offset,
+  };
   return { type: probeWord(hook), text: spaced(json).trimEnd(), json };
 }
 

@@ -23,7 +23,8 @@ export function printReplay(out: Sink, result: ReplayResult): void {
   const rows = returns.map(({ retval, name, packets: count }) => ({ label: name ?? String(retval), count }));
   if (otherReturns > 0) rows.push({ label: 'other values', count: otherReturns });
   const width = Math.max(...rows.map(({ label }) => label.length));
-  for (const { label, count } of rows) out.line(`  ${label.padEnd(width)}  ${String(count).padStart(`${packets}`.length)}`);
+  for (const { label, count } of rows)
+    out.line(`  ${label.padEnd(width)}  ${String(count).padStart(`${packets}`.length)}`);
   if (truncated > 0) out.line(`Captured only in part, and run on that part: ${truncated}`);
   if (skipped > 0) out.line(`Skipped: ${skipped}, the first being ${firstRefusal}`);
   if (written !== undefined) out.line(`Written: ${written}`);

@@ -64,5 +64,3 @@ export const ATTACH_TYPES = [
 export type AttachType = (typeof ATTACH_TYPES)[number];
 
 export const attachTypeNumber = (type: AttachType): number => ATTACH_TYPES.indexOf(type);
-
-export const attachTypeNamed = (name: string): AttachType | undefined => ATTACH_TYPES.find((type) => type === name);

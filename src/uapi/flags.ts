@@ -14,9 +14,7 @@ export const BPF_F_MMAPABLE = 1 << 10;
 export const BPF_F_PRESERVE_ELEMS = 1 << 11;
 export const BPF_F_INNER_MAP = 1 << 12;
 export const BPF_F_LINK = 1 << 13;
-export const BPF_F_PATH_FD = 1 << 14;
 export const BPF_F_VTYPE_BTF_OBJ_FD = 1 << 15;
-export const BPF_F_TOKEN_FD = 1 << 16;
 export const BPF_F_SEGV_ON_FAULT = 1 << 17;
 export const BPF_F_NO_USER_CONV = 1 << 18;
 
@@ -27,7 +25,6 @@ export const BPF_F_LOCK = 4;
 
 export const BPF_F_STRICT_ALIGNMENT = 1 << 0;
 export const BPF_F_ANY_ALIGNMENT = 1 << 1;
-export const BPF_F_TEST_RND_HI32 = 1 << 2;
 export const BPF_F_TEST_STATE_FREQ = 1 << 3;
 export const BPF_F_SLEEPABLE = 1 << 4;
 export const BPF_F_XDP_HAS_FRAGS = 1 << 5;

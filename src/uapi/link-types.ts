@@ -20,7 +20,3 @@ export const LINK_TYPES = [
 ] as const;
 
 export type LinkType = (typeof LINK_TYPES)[number];
-
-export const linkTypeNumber = (type: LinkType): number => LINK_TYPES.indexOf(type);
-
-export const linkTypeNamed = (name: string): LinkType | undefined => LINK_TYPES.find((type) => type === name);

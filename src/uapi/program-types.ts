@@ -40,5 +40,3 @@ export const PROGRAM_TYPES = [
 export type ProgramType = (typeof PROGRAM_TYPES)[number];
 
 export const programTypeNumber = (type: ProgramType): number => PROGRAM_TYPES.indexOf(type);
-
-export const programTypeNamed = (name: string): ProgramType | undefined => PROGRAM_TYPES.find((type) => type === name);

@@ -55,5 +55,8 @@ it.each([
   [['program', 'guarded', 'set', 'unchecked=1'], 255, 'the verifier rejects it'],
 ])('refuses %j', async (words, status, message) => {
   const { drybpf, entry } = user();
-  expect(await drybpf('prog run', ...entry, ...words)).toMatchObject({ status, stderr: expect.stringContaining(message) });
+  expect(await drybpf('prog run', ...entry, ...words)).toMatchObject({
+    status,
+    stderr: expect.stringContaining(message),
+  });
 });

@@ -95,7 +95,12 @@ it("reaches another CPU's value", () => {
   const { results } = calls(
     {
       maps: table({ type: 'percpu_array' }),
-      fill: ({ table }) => table.update(u32Bytes(0), Uint8Array.from({ length: 16 }, (_, at) => (at === 8 ? 9 : 0)), 0),
+      fill: ({ table }) =>
+        table.update(
+          u32Bytes(0),
+          Uint8Array.from({ length: 16 }, (_, at) => (at === 8 ? 9 : 0)),
+          0,
+        ),
     },
     ['map_lookup_percpu_elem', 'map[table]', buffer(), 1],
     READ,
@@ -105,7 +110,10 @@ it("reaches another CPU's value", () => {
 });
 
 it('pushes, peeks and pops, and zeroes the value when there is none', () => {
-  const [push, pop] = [(at) => ['map_push_elem', 'map[table]', buffer(at), 0], (at) => ['map_pop_elem', 'map[table]', buffer(at)]];
+  const [push, pop] = [
+    (at) => ['map_push_elem', 'map[table]', buffer(at), 0],
+    (at) => ['map_pop_elem', 'map[table]', buffer(at)],
+  ];
   const { results, bytes } = calls(
     { maps: table({ type: 'queue', keySize: 0, valueSize: 1 }), bytes: [1, 2, 3, 9, 9, 9, 9] },
     ...[0, 1, 2].map(push),
@@ -118,7 +126,9 @@ it('pushes, peeks and pops, and zeroes the value when there is none', () => {
 
 describe('an arena', () => {
   const START = 1n << 44n;
-  const maps = { heap: { type: 'arena', keySize: 0, valueSize: 0, maxEntries: 4, flags: BPF_F_MMAPABLE, extra: START } };
+  const maps = {
+    heap: { type: 'arena', keySize: 0, valueSize: 0, maxEntries: 4, flags: BPF_F_MMAPABLE, extra: START },
+  };
   const facts = new Proxy({}, { get: () => ({ pointer: 'arena' }) });
   const allocate = (at, count) => ['arena_alloc_pages', 'map[heap]', at, count, -1, 0];
 
@@ -132,7 +142,14 @@ describe('an arena', () => {
       ['arena_free_pages', 'map[heap]', START + 4096n, 1],
       allocate(0, 2),
     );
-    expect(results.map((address) => (address ? (address - Number(START)) / 4096 : '-'))).toEqual([1, 2, '-', '-', '-', 0]);
+    expect(results.map((address) => (address ? (address - Number(START)) / 4096 : '-'))).toEqual([
+      1,
+      2,
+      '-',
+      '-',
+      '-',
+      0,
+    ]);
   });
 
   it('stores across two pages, drops what falls on an absent one, and keeps its pages', () => {

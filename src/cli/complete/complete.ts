@@ -43,7 +43,9 @@ function wordOffers(words: readonly string[]): Offer[] {
   const named = route(words, true);
   if (named.to === 'help' && 'commands' in named.place.entry) {
     return named.place.entry.commands.flatMap((entry): Candidate[] =>
-      entry === 'help' ? [[entry, 'Print help']] : [entry.name, ...(entry.aliases ?? [])].map((name) => [name, entry.summary]),
+      entry === 'help'
+        ? [[entry, 'Print help']]
+        : [entry.name, ...(entry.aliases ?? [])].map((name) => [name, entry.summary]),
     );
   }
   const found = route(words);

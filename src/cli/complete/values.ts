@@ -33,7 +33,9 @@ const IN_OBJECT: Readonly<Record<InObject, (path: string) => Candidate[] | Promi
     const { btf, maps } = openObjectFile(path);
     return maps.flatMap(({ valueTypeId, section, origin }) => {
       const type = origin === 'kconfig' ? undefined : btf?.type(valueTypeId);
-      return type?.kind === 'datasec' ? type.entries.map((entry): Candidate => [`${btf?.nameOf(entry.type)}=`, section]) : [];
+      return type?.kind === 'datasec'
+        ? type.entries.map((entry): Candidate => [`${btf?.nameOf(entry.type)}=`, section])
+        : [];
     });
   },
   'object-type': async (path) => {

@@ -8,7 +8,7 @@ export const iter: Group = {
     'help',
     {
       name: 'pin',
-      summary: "Load an object, attach its first program as an iterator, and pin the link",
+      summary: 'Load an object, attach its first program as an iterator, and pin the link',
       syntax: 'FILE PATH',
       keywords: { 'map MAP': 'The map whose elements it visits' },
       terms: { PATH: { about: 'where to pin the link', complete: 'file' } },

@@ -18,7 +18,9 @@ export const structOps: Group = {
       name: 'register',
       summary: 'Load an object and register each of its struct_ops',
       syntax: 'FILE [DIR]',
-      details: ['Those in `.struct_ops.link` get a link, which is pinned in DIR. With no DIR they end with the command.'],
+      details: [
+        'Those in `.struct_ops.link` get a link, which is pinned in DIR. With no DIR they end with the command.',
+      ],
       examples: { 'Register a congestion control': 'struct_ops register slow_start.o' },
       load: async () => (await import('../handlers/struct-ops.js')).register,
     },

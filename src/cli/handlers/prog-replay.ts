@@ -27,7 +27,8 @@ function checkKeywords({ args, json }: Call, input: string): void {
 function withWriter(call: Call, work: (writer: CaptureWriter | undefined) => ReplayResult): ReplayResult {
   const path = call.args.word('pcap_out');
   if (path === undefined) return work(undefined);
-  if (path !== '-') return replacingFile(path, (descriptor) => work(new CaptureWriter(descriptorSink(descriptor, path))));
+  if (path !== '-')
+    return replacingFile(path, (descriptor) => work(new CaptureWriter(descriptorSink(descriptor, path))));
   if (call.isTerminal(1)) throw new DrybpfError('usage', "'pcap_out -' would write binary data to a terminal");
   return work(new CaptureWriter(call.out));
 }
@@ -42,7 +43,9 @@ export function capturePlayer(call: Call, path: string): Player {
     const progress = showsProgress ? new Progress(call.err) : undefined;
     const play = (descriptor: number): ReplayResult => {
       const { size } = fstatSync(descriptor);
-      const stream = new ByteStream((buffer, offset) => withIo('cannot read it', () => readSome(descriptor, buffer, offset)));
+      const stream = new ByteStream((buffer, offset) =>
+        withIo('cannot read it', () => readSome(descriptor, buffer, offset)),
+      );
       const announce: ReplayRequest['announce'] = (number) => {
         for (const watcher of watchers) watcher.packet?.(number);
         if (number % PACKETS_BETWEEN_GLANCES === 0) progress?.show(number, size ? stream.position / size : undefined);

@@ -40,7 +40,9 @@ export async function dump({ args, options, out, json }: Call): Promise<void> {
 export async function register(call: Call): Promise<void> {
   const { args, json } = call;
   const file = args.need('FILE').text;
-  const outcomes = await withLoadedFile(call, file, (kernel, loaded) => registerStructOps(kernel, loaded, args.word('DIR')));
+  const outcomes = await withLoadedFile(call, file, (kernel, loaded) =>
+    registerStructOps(kernel, loaded, args.word('DIR')),
+  );
   if (outcomes.length === 0) throw new DrybpfError('not_found', `no struct_ops found in ${file}`);
   for (const outcome of outcomes) {
     if (json || 'error' in outcome) continue;

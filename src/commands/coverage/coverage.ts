@@ -26,7 +26,8 @@ const totalsOf = (files: readonly FileCounts[]): CoverageTotals => ({
 
 function summaryOf(counts: SourceCounts, restarted: readonly string[] = []): CoverageSummary {
   const files = counts.sorted().map(([file, own]) => {
-    const linesAt = (wanted: Count): number[] => own.lines.all().flatMap(({ line, count }) => (count === wanted ? line : []));
+    const linesAt = (wanted: Count): number[] =>
+      own.lines.all().flatMap(({ line, count }) => (count === wanted ? line : []));
     return { file, ...totalsOf([own]), unreachedLines: linesAt(0), deadLines: linesAt('dead') };
   });
   return { ...totalsOf([...counts.files.values()]), files, restarted };

@@ -35,9 +35,15 @@ function instructionPlace(program: Executable, index: string): Place {
 function linePlace(all: readonly Place[], name: string, wanted: number): Place {
   const inFile = all.filter(({ source }) => source && `/${source.file}`.replaceAll('\\', '/').endsWith(`/${name}`));
   if (inFile.length === 0) throw notFound(`no code comes from a file named '${name}'`);
-  const line = inFile.reduce((best, { source }) => (source && source.line >= wanted ? Math.min(best, source.line) : best), Infinity);
+  const line = inFile.reduce(
+    (best, { source }) => (source && source.line >= wanted ? Math.min(best, source.line) : best),
+    Infinity,
+  );
   if (line === Infinity) throw notFound(`no code comes from line ${wanted} of ${name}, or from a later one`);
-  return firstAlive(inFile.filter(({ source }) => source?.line === line), `line ${line}`);
+  return firstAlive(
+    inFile.filter(({ source }) => source?.line === line),
+    `line ${line}`,
+  );
 }
 
 export class Breakpoints {
@@ -69,7 +75,8 @@ export class Breakpoints {
     const { place } = frame;
     const hit = this.all().filter((breakpoint) => {
       const wanted = breakpoint.place;
-      if (breakpoint.isLine) return isNewLine && sameLine(wanted.source, place.source) && !this.passed.get(frame)?.has(breakpoint);
+      if (breakpoint.isLine)
+        return isNewLine && sameLine(wanted.source, place.source) && !this.passed.get(frame)?.has(breakpoint);
       // Each program has a copy of its own of the functions that it calls.
       const isStart = isNewFrame && wanted.insn === wanted.within.start && wanted.within.name === place.within.name;
       return wanted === place || isStart;
@@ -86,7 +93,9 @@ export class Breakpoints {
     const all = this.programs.flatMap((program) => [...placesOf(program).values()]);
     const [, programName, index] = /^(\w*)\* ?(\w+)$/.exec(location) ?? [];
     if (index) {
-      const program = programName ? this.programs.find(({ request }) => request.name === programName) : here.place.program;
+      const program = programName
+        ? this.programs.find(({ request }) => request.name === programName)
+        : here.place.program;
       if (!program) throw notFound(`this run can come to no program named '${programName}'`);
       return { place: instructionPlace(program, index), isLine: false };
     }
@@ -96,7 +105,8 @@ export class Breakpoints {
       return { place: linePlace(all, file.replaceAll('\\', '/'), Number(line)), isLine: true };
     }
     const starts = all.filter(({ insn, within }) => insn === within.start && within.name === location);
-    if (starts.length === 0) throw notFound(`there is no function '${location}'; if it was inlined, name one of its lines`);
+    if (starts.length === 0)
+      throw notFound(`there is no function '${location}'; if it was inlined, name one of its lines`);
     return { place: firstAlive(starts, `'${location}'`), isLine: false };
   }
 }

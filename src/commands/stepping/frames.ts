@@ -25,8 +25,7 @@ export interface Arrival {
   readonly isNewLine: boolean;
 }
 
-export const instructionAt = ({ program, insn }: Place): Instruction =>
-  program.request.instructions[insn];
+export const instructionAt = ({ program, insn }: Place): Instruction => program.request.instructions[insn];
 
 export const isExit = (place: Place): boolean => instructionAt(place).code === EXIT;
 

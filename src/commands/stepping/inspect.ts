@@ -29,7 +29,11 @@ export function stackOf({ machine, frames, frame }: Stop): StackSlot[] {
   return Array.from({ length: count }, (_, index) => {
     const offset = (index - count) * SLOT_SIZE;
     const address = frame.pointer + offset;
-    return { offset, bytes: machine.memory.read(address, SLOT_SIZE), ...valueOf(machine, frames, machine.memory.u64(address)) };
+    return {
+      offset,
+      bytes: machine.memory.read(address, SLOT_SIZE),
+      ...valueOf(machine, frames, machine.memory.u64(address)),
+    };
   });
 }
 
@@ -39,7 +43,9 @@ export function packetOf({ machine }: Stop): Uint8Array {
   return machine.memory.read(packet.data, packet.length);
 }
 
-export const mapsOf = (programs: readonly Executable[]): LiveMap[] => [...new Set(programs.flatMap(({ maps }) => maps))];
+export const mapsOf = (programs: readonly Executable[]): LiveMap[] => [
+  ...new Set(programs.flatMap(({ maps }) => maps)),
+];
 
 /** A running program changes values in guest memory, and the map hears of that only later. */
 const currentValue = (kernel: Kernel, map: LiveMap, key: Uint8Array): Uint8Array | undefined =>

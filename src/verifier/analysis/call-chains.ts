@@ -46,7 +46,12 @@ class ChainSearch {
     }
     const bytes = below.bytes + this.frameSize(subprogram);
     if (bytes > STACK_SIZE) {
-      rejectAt(callsite, 'stack-too-large', EACCES, `combined stack size of ${frames + 1} calls is ${bytes}. Too large`);
+      rejectAt(
+        callsite,
+        'stack-too-large',
+        EACCES,
+        `combined stack size of ${frames + 1} calls is ${bytes}. Too large`,
+      );
     }
     for (let pc = start; pc < end; pc++) {
       const insn = this.program.instructions[pc];
@@ -81,7 +86,8 @@ class ChainSearch {
         rejectAt(callsite, 'exception-callback-called', EINVAL, `insn ${callsite} cannot call exception cb directly`);
       }
     }
-    if (frames >= MAX_FRAMES) rejectAt(callsite, 'calls-too-deep', E2BIG, `the call stack of ${frames} frames is too deep !`);
+    if (frames >= MAX_FRAMES)
+      rejectAt(callsite, 'calls-too-deep', E2BIG, `the call stack of ${frames} frames is too deep !`);
     this.visit(callee, chain);
   }
 }

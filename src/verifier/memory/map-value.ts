@@ -62,5 +62,7 @@ export function accessMapValue(walk: Walk, pointer: ValuePointer, access: Access
   const constants = pointer.value.isConstant ? walk.program.constants.get(pointer.target.map) : undefined;
   if (constants === undefined || access.write) return UNKNOWN;
   const start = access.off + pointer.value.known;
-  return constantReg(constants.subarray(start, start + access.size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n));
+  return constantReg(
+    constants.subarray(start, start + access.size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n),
+  );
 }

@@ -13,7 +13,10 @@ export function widenSincePreviousRound(walk: Walk, next: State, round: State | 
   if (round === undefined || !walk.privileged) return;
   const previous = walk.checkpoints
     .listFor(insn, walk.state)
-    .findLast(({ insn: at, state }) => at === insn && state.openPaths > 0 && state.depth < round.depth && state.hasCallsitesOf(round));
+    .findLast(
+      ({ insn: at, state }) =>
+        at === insn && state.openPaths > 0 && state.depth < round.depth && state.hasCallsitesOf(round),
+    );
   if (previous === undefined) return;
 
   const ids = new IdPairing();

@@ -18,7 +18,12 @@ const addsOrSubtractsRegister = (code: number): boolean =>
 const verbOf = ({ insn }: Walk): string => (isa.operationOf(insn.code) === isa.BPF_ADD ? 'add' : 'sub');
 
 function refuse(register: number, reason: string): never {
-  reject('unprivileged-arithmetic', EACCES, `R${register} ${reason}, pointer arithmetic with it ${PROHIBITED}`, register);
+  reject(
+    'unprivileged-arithmetic',
+    EACCES,
+    `R${register} ${reason}, pointer arithmetic with it ${PROHIBITED}`,
+    register,
+  );
 }
 
 function agreeOnMasking(walk: Walk, masking: string): void {
@@ -59,8 +64,11 @@ function requireInside(pointer: Reg, register: number): void {
     if (value.isConstant && off < 0 && off >= -STACK_SIZE) return;
     reject('unprivileged-arithmetic', EACCES, `R${register} ${fault} off=${off}`, register);
   } else if (pointer.kind === 'map_value') {
-    const refusal = attempt(() => requireInValue(pointer, { register, off: pointer.off, size: 1, write: false }, true, false));
-    if (refusal) throw refusal.followedBy(`R${register} pointer arithmetic of map value goes out of range, ${PROHIBITED}`);
+    const refusal = attempt(() =>
+      requireInValue(pointer, { register, off: pointer.off, size: 1, write: false }, true, false),
+    );
+    if (refusal)
+      throw refusal.followedBy(`R${register} pointer arithmetic of map value goes out of range, ${PROHIBITED}`);
   }
 }
 

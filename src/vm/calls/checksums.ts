@@ -42,7 +42,14 @@ function replaceInNetwork(machine: Machine, context: number, offset: number, fro
 }
 
 /** In UDP a checksum of 0 means none, so it is left alone, and a computed 0 is written as all ones. */
-function replaceInTransport(machine: Machine, context: number, offset: number, from: bigint, to: bigint, flags: number) {
+function replaceInTransport(
+  machine: Machine,
+  context: number,
+  offset: number,
+  from: bigint,
+  to: bigint,
+  flags: number,
+) {
   if (!within(flags, TRANSPORT_FLAGS)) return -EINVAL;
   const address = checksumAt(machine, context, offset);
   if (address === undefined) return -EFAULT;

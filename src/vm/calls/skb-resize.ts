@@ -13,7 +13,17 @@ const VLAN_SIZE = 4;
 const TYPE_OFFSET = 12;
 const UDP_SIZE = 8;
 
-const ROOM = { fixedGso: 1, ipv4: 2, ipv6: 4, gre: 8, udp: 16, keepsChecksum: 32, ethernet: 64, toIpv4: 128, toIpv6: 256 };
+const ROOM = {
+  fixedGso: 1,
+  ipv4: 2,
+  ipv6: 4,
+  gre: 8,
+  udp: 16,
+  keepsChecksum: 32,
+  ethernet: 64,
+  toIpv4: 128,
+  toIpv6: 256,
+};
 const ROOM_FLAGS = 0x1ffn;
 const INNER_MAC_SHIFT = 56n;
 const MAX_ROOM = 0xfff;

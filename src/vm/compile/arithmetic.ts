@@ -1,7 +1,17 @@
 // Translates arithmetic, moves and byte swaps.
 import { present } from '../../base/errors.js';
 import * as bpf from '../../isa/instruction.js';
-import { EXTEND_BITS, EXTEND_UNSIGNED, I64, SELECT, WRAP, i32, i64, type Operation, type Width } from '../wasm/opcodes.js';
+import {
+  EXTEND_BITS,
+  EXTEND_UNSIGNED,
+  I64,
+  SELECT,
+  WRAP,
+  i32,
+  i64,
+  type Operation,
+  type Width,
+} from '../wasm/opcodes.js';
 import { REGISTER, type Emitter } from './emitter.js';
 
 /** WebAssembly masks shift counts as BPF does. */

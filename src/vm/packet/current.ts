@@ -42,7 +42,9 @@ export function skbAt(machine: Machine, context: number): Skb {
 
 export function xdpAt(machine: Machine, context: number): XdpBuffer {
   const packet = packetAt(machine, context);
-  return packet instanceof XdpBuffer ? packet : machine.stop('the call needs an XDP buffer, and this run has none there');
+  return packet instanceof XdpBuffer
+    ? packet
+    : machine.stop('the call needs an XDP buffer, and this run has none there');
 }
 
 /** A classic packet load, in network order; -1 outside the packet. */
@@ -50,7 +52,8 @@ export function loadPacket(machine: Machine, offset: number, size: number): bigi
   const skb = currentPacket(machine);
   if (!(skb instanceof Skb)) return -1n;
   let start: number | undefined = offset;
-  if (offset < FROM_NETWORK) start = offset < FROM_LINK || skb.mac === undefined ? undefined : skb.mac + offset - FROM_LINK;
+  if (offset < FROM_NETWORK)
+    start = offset < FROM_LINK || skb.mac === undefined ? undefined : skb.mac + offset - FROM_LINK;
   else if (offset < 0) start = skb.network + offset - FROM_NETWORK;
   if (start === undefined || start + size > skb.length) return -1n;
   let value = 0;

@@ -36,7 +36,8 @@ export interface Clone {
 }
 
 function packetTypeOf(destination: Uint8Array, device: Device): number {
-  if ((destination[0] & 1) === 0) return equalBytes(destination, device.address) ? PACKET_TYPE.host : PACKET_TYPE.otherHost;
+  if ((destination[0] & 1) === 0)
+    return equalBytes(destination, device.address) ? PACKET_TYPE.host : PACKET_TYPE.otherHost;
   const isBroadcast = device !== LOOPBACK && destination.every((byte) => byte === 0xff);
   return isBroadcast ? PACKET_TYPE.broadcast : PACKET_TYPE.multicast;
 }

@@ -30,12 +30,11 @@ describe('XDP', () => {
   });
 
   it('moves the metadata with the head', () => {
-    const { data } = calls(
-      {},
-      ['xdp_adjust_meta', 'ctx', -4],
-      'r1 = *(u32 *)(r6 + 8); *(u32 *)(r1 + 0) = 0x04030201',
-      ['xdp_adjust_head', 'ctx', 14],
-    );
+    const { data } = calls({}, ['xdp_adjust_meta', 'ctx', -4], 'r1 = *(u32 *)(r6 + 8); *(u32 *)(r1 + 0) = 0x04030201', [
+      'xdp_adjust_head',
+      'ctx',
+      14,
+    ]);
     expect(hex(data)).toBe(`01020304${IP}${UDP}`);
   });
 
@@ -63,7 +62,11 @@ describe('a socket buffer', () => {
       ['skb_store_bytes', 'ctx', 0, buffer(0), 4, 0],
       ['skb_store_bytes', 'ctx', 61, buffer(0), 4, 0],
     );
-    expect([results, hex(bytes, 0, 6), hex(data, 0, 4)]).toEqual([[0, 0, -EFAULT, 0, -EFAULT], '080045020000', '08004502']);
+    expect([results, hex(bytes, 0, 6), hex(data, 0, 4)]).toEqual([
+      [0, 0, -EFAULT, 0, -EFAULT],
+      '080045020000',
+      '08004502',
+    ]);
   });
 
   it('keeps one VLAN tag aside and the next in the packet', () => {
@@ -134,8 +137,12 @@ describe('checksums', () => {
   it('stay right when a field is replaced, or a difference is applied', () => {
     const difference = ['csum_diff', buffer(0), 4, buffer(4), 4, 0];
     expect(sumOfHeader(calls(options, rewrite).data)).not.toBe(0);
-    expect(sumOfHeader(calls(options, rewrite, ['l3_csum_replace', 'ctx', 24, 0x0100000a, 0x0707a8c0, 4]).data)).toBe(0);
-    expect(sumOfHeader(calls(options, difference, rewrite, ['l3_csum_replace', 'ctx', 24, 0, 'result 0', 0]).data)).toBe(0);
+    expect(sumOfHeader(calls(options, rewrite, ['l3_csum_replace', 'ctx', 24, 0x0100000a, 0x0707a8c0, 4]).data)).toBe(
+      0,
+    );
+    expect(
+      sumOfHeader(calls(options, difference, rewrite, ['l3_csum_replace', 'ctx', 24, 0, 'result 0', 0]).data),
+    ).toBe(0);
   });
 
   it('stay right when congestion is marked', () => {

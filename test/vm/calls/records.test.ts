@@ -80,7 +80,10 @@ describe('a dynptr', () => {
   });
 
   it('is read-only where the program may not write the packet', () => {
-    const steps = [['dynptr_from_skb', 'ctx', 0, POINTER], ['dynptr_write', POINTER, 0, buffer(), 1, 0]];
+    const steps = [
+      ['dynptr_from_skb', 'ctx', 0, POINTER],
+      ['dynptr_write', POINTER, 0, buffer(), 1, 0],
+    ];
     expect(['sched_cls', 'cgroup_skb'].map((type) => calls({ type }, ...steps).results[1])).toEqual([0, -EINVAL]);
   });
 
@@ -108,7 +111,9 @@ describe('an iterator', () => {
 
   it('finds the bits that are set', () => {
     const bytes = [0b1010, 0, 0, 0, 0, 0, 0, 0, 1];
-    expect(calls({ bytes }, ['iter_bits_new', buffer(32), buffer(), 2], collect('bits')).results).toEqual([0, 1_003_064]);
+    expect(calls({ bytes }, ['iter_bits_new', buffer(32), buffer(), 2], collect('bits')).results).toEqual([
+      0, 1_003_064,
+    ]);
     expect(calls({}, ['iter_bits_new', buffer(32), 8, 1], collect('bits')).results).toEqual([-EFAULT, 0]);
   });
 });

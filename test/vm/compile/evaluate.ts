@@ -55,7 +55,8 @@ function access(insn, registers, stack) {
   const store = (value) => bytes.set(Array.from(bytes, (_, at) => Number(asUintN(8, value >> BigInt(8 * at)))));
   if (bpf.classOf(code) === bpf.BPF_LDX) {
     registers[dst] = bpf.modeOf(code) === bpf.BPF_MEMSX ? asUintN(64, asIntN(8 * size, old)) : old;
-  } else if (bpf.modeOf(code) !== bpf.BPF_ATOMIC) store(bpf.classOf(code) === bpf.BPF_ST ? BigInt(imm) : registers[src]);
+  } else if (bpf.modeOf(code) !== bpf.BPF_ATOMIC)
+    store(bpf.classOf(code) === bpf.BPF_ST ? BigInt(imm) : registers[src]);
   else if (imm === bpf.BPF_CMPXCHG) {
     if (old === asUintN(8 * size, registers[0])) store(registers[src]);
     registers[0] = old;

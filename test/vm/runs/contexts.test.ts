@@ -22,7 +22,9 @@ it.each([
   ['raw_tracepoint', { data: undefined, context: new Uint8Array(97) }, EINVAL, 'from 0 to 96'],
 ])('refuses a bad input to a %s program (%#)', (type, input, errno, reason) => {
   const program = load({ type, unverified: true }, 'r0 = 0; exit');
-  expect(() => program.run(input)).toThrow(expect.objectContaining({ errno, message: expect.stringContaining(reason) }));
+  expect(() => program.run(input)).toThrow(
+    expect.objectContaining({ errno, message: expect.stringContaining(reason) }),
+  );
 });
 
 it('gives an XDP program metadata, and reports the new bounds', () => {
@@ -41,7 +43,10 @@ describe('a socket buffer', () => {
   const read = (...names) => names.map((name) => field(SK_BUFF, name));
 
   it('starts at the network header for all but tc, and comes back with a blank link header', () => {
-    const { results, data } = calls({ type: 'cgroup_skb' }, ...read('len', 'protocol', 'pkt_type', 'family', 'remote_ip4'));
+    const { results, data } = calls(
+      { type: 'cgroup_skb' },
+      ...read('len', 'protocol', 'pkt_type', 'family', 'remote_ip4'),
+    );
     expect(results).toEqual([50, 0x0008, 3, 2, 0x0200000a]);
     expect(hex(data)).toBe('00'.repeat(14) + hex(PACKET, 14));
   });
@@ -62,7 +67,9 @@ describe('a socket buffer', () => {
   it('shows only its linear part until more is pulled', () => {
     const linear = `r1 = *(u32 *)(r6 + 76); r0 = *(u32 *)(r6 + 80); r0 -= r1`;
     const context = struct(SK_BUFF, { data_end: 40 });
-    expect(calls({ type: 'sched_cls', context }, linear, ['skb_pull_data', 'ctx', 60], linear).results).toEqual([40, 0, 60]);
+    expect(calls({ type: 'sched_cls', context }, linear, ['skb_pull_data', 'ctx', 60], linear).results).toEqual([
+      40, 0, 60,
+    ]);
   });
 });
 

@@ -4,7 +4,14 @@ import { alternatives } from '../../../base/text.js';
 import type { MapDump } from '../../../commands/map-dump.js';
 import type { Breakpoints } from '../../../commands/stepping/breakpoints.js';
 import type { Motion, Resumption, Stop } from '../../../commands/stepping/debugger.js';
-import { currentDump, mapsOf, packetOf, stackOf, variablesIn, type Variable } from '../../../commands/stepping/inspect.js';
+import {
+  currentDump,
+  mapsOf,
+  packetOf,
+  stackOf,
+  variablesIn,
+  type Variable,
+} from '../../../commands/stepping/inspect.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import * as answers from '../../../output/debug.js';
 import type { Executable } from '../../../vm/host.js';
@@ -53,7 +60,8 @@ const view = (names: readonly string[], about: string, answer: (stop: Stop) => a
   run: (subject) => answer(stopOf(subject)),
 });
 
-const globalsOf = ({ kernel, programs }: Subject): Variable[] => mapsOf(programs).flatMap((map) => variablesIn(kernel, map));
+const globalsOf = ({ kernel, programs }: Subject): Variable[] =>
+  mapsOf(programs).flatMap((map) => variablesIn(kernel, map));
 
 function addBreakpoint(subject: Subject, location: string): Outcome {
   const { frame } = stopOf(subject);
@@ -84,15 +92,32 @@ function print(subject: Subject, name: string): Outcome {
 }
 
 function help(): Outcome {
-  const rows = COMMANDS.map(({ names, argument, about }) => ({ usage: `${names.join(', ')} ${argument ?? ''}`.trim(), about }));
+  const rows = COMMANDS.map(({ names, argument, about }) => ({
+    usage: `${names.join(', ')} ${argument ?? ''}`.trim(),
+    about,
+  }));
   const width = Math.max(...rows.map((row) => row.usage.length));
   return { lines: rows.map((row) => `${row.usage.padEnd(width)}  ${row.about}`), json: { commands: rows } };
 }
 
 const COMMANDS: readonly PromptCommand[] = [
-  { names: ['break', 'b', 'br'], argument: '[LOCATION]', about: 'Stop at LINE, FILE:LINE, FUNCTION, *INDEX or PROGRAM*INDEX', run: addBreakpoint },
-  { names: ['delete', 'd'], argument: '[NUMBER]...', about: 'Remove these breakpoints, or all', run: deleteBreakpoints },
-  { names: ['breakpoints'], about: 'List the breakpoints', run: ({ breakpoints }) => answers.breakpointsAnswer(breakpoints.all()) },
+  {
+    names: ['break', 'b', 'br'],
+    argument: '[LOCATION]',
+    about: 'Stop at LINE, FILE:LINE, FUNCTION, *INDEX or PROGRAM*INDEX',
+    run: addBreakpoint,
+  },
+  {
+    names: ['delete', 'd'],
+    argument: '[NUMBER]...',
+    about: 'Remove these breakpoints, or all',
+    run: deleteBreakpoints,
+  },
+  {
+    names: ['breakpoints'],
+    about: 'List the breakpoints',
+    run: ({ breakpoints }) => answers.breakpointsAnswer(breakpoints.all()),
+  },
   motion('step', ['s'], 'Run to the next source line, into calls'),
   motion('next', ['n'], 'Run to the next source line, over calls'),
   motion('stepi', ['si'], 'Run one instruction'),
@@ -104,11 +129,19 @@ const COMMANDS: readonly PromptCommand[] = [
   view(['stack'], "Show this function's stack", (stop) => answers.stackAnswer(stackOf(stop))),
   view(['packet'], 'Show the packet as it is now', (stop) => answers.packetAnswer(packetOf(stop))),
   { names: ['maps'], argument: '[NAME]', about: 'List the maps, or dump one', run: showMaps },
-  { names: ['globals'], about: 'Show the global variables', run: (subject) => answers.variablesAnswer(globalsOf(subject)) },
+  {
+    names: ['globals'],
+    about: 'Show the global variables',
+    run: (subject) => answers.variablesAnswer(globalsOf(subject)),
+  },
   { names: ['print', 'p'], argument: 'NAME', about: 'Show a register, a global variable or a map', run: print },
   view(['list', 'l'], 'Show the source lines around this one', answers.sourceAnswer),
   view(['disassemble'], 'Show the instructions around this one', answers.instructionsAnswer),
-  { names: ['help', 'h'], about: "Show this list. A unique prefix will do, and so will gdb's 'info registers'", run: help },
+  {
+    names: ['help', 'h'],
+    about: "Show this list. A unique prefix will do, and so will gdb's 'info registers'",
+    run: help,
+  },
   { names: ['quit', 'q'], about: 'Leave; a run that has not ended changes nothing', run: () => 'quit' },
 ];
 
