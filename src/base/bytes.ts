@@ -76,10 +76,6 @@ export class ByteReader {
     return this.view.getUint32(this.advance(4), this.littleEndian);
   }
 
-  i32(): number {
-    return this.view.getInt32(this.advance(4), this.littleEndian);
-  }
-
   u64(): bigint {
     return this.view.getBigUint64(this.advance(8), this.littleEndian);
   }

@@ -110,6 +110,7 @@ it('lays contexts out at the sizes of the ABI', () => {
     bpf_cgroup_dev_ctx: 12,
     bpf_sysctl: 8,
     bpf_sockopt: 40,
+    lirc_sample: 4,
     pt_regs: 168,
     bpf_perf_event_data: 184,
     bpf_raw_tracepoint_args: 96,
