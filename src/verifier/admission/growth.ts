@@ -1,11 +1,12 @@
 // Linux drops dead code and then expands some instructions, which can push a jump past its 16-bit reach.
-// Expansions that are not listed here (context fields, `ld_abs`, kfuncs, `bpf_loop`) count as none, so a program that
+// Expansions that are not listed here (context fields and kfuncs) count as none, so a program that
 // overflows only through them is missed; none is refused in error.
 import * as isa from '../../isa/instruction.js';
 import type { Instruction } from '../../isa/instruction.js';
 import { BPF_F_INNER_MAP } from '../../uapi/flags.js';
 import { HELPER_NAMES, type HelperName } from '../../uapi/helpers.js';
 import type { MapType } from '../../uapi/map-types.js';
+import { isPacketLoad } from '../analysis/subprograms.js';
 import { FASTCALL_SAVE, type Program, REACHED } from '../program.js';
 
 const MAX_FORWARD = 0x7fff;
@@ -13,7 +14,9 @@ const MAX_BACKWARD = 0x8000;
 
 // How many instructions each expansion adds.
 const MAY_GOTO_GROWTH = 3;
-const MAX_GROWTH = 8;
+const PACKET_LOAD_GROWTH = 5;
+const INLINED_LOOP_GROWTH = 18;
+const MAX_GROWTH = INLINED_LOOP_GROWTH;
 const LOOKUPS: Partial<Record<MapType, number>> = {
   hash: 2,
   hash_of_maps: 3,
@@ -34,6 +37,7 @@ const CALLS: Partial<Record<HelperName, number>> = {
 
 function callGrowth({ can, notes }: Program, pc: number, name: HelperName): number {
   if (name === 'get_smp_processor_id') return can.inlinesPercpu ? 2 : 0;
+  if (notes[pc]?.inlinesLoop) return INLINED_LOOP_GROWTH;
   if (name !== 'map_lookup_elem') return CALLS[name] ?? 0;
   const map = notes[pc]?.map;
   if (map === undefined || map === 'many' || map.flags & BPF_F_INNER_MAP) return 0;
@@ -52,6 +56,8 @@ function divisionGrowth({ code, off }: Instruction): number {
 function growthAt(program: Program, pc: number): number {
   const insn = program.instructions[pc];
   if (isa.isHelperCall(insn)) return callGrowth(program, pc, HELPER_NAMES[insn.imm]);
+  if (isPacketLoad(insn.code))
+    return PACKET_LOAD_GROWTH + Number(isa.modeOf(insn.code) === isa.BPF_IND && insn.imm !== 0);
   return insn.code === isa.MAY_GOTO ? MAY_GOTO_GROWTH : divisionGrowth(insn);
 }
 

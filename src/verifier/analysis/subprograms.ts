@@ -35,7 +35,7 @@ function findStarts(program: Program): { starts: number[]; exceptionCallback: nu
 const isJump = (code: number): boolean =>
   isa.isJumpClass(code) && isa.operationOf(code) !== isa.BPF_CALL && isa.operationOf(code) !== isa.BPF_EXIT;
 
-const isPacketLoad = (code: number): boolean =>
+export const isPacketLoad = (code: number): boolean =>
   isa.classOf(code) === isa.BPF_LD && (isa.modeOf(code) === isa.BPF_ABS || isa.modeOf(code) === isa.BPF_IND);
 
 /** Notes the ways out of a function besides `exit`, and refuses any other. */

@@ -34,4 +34,10 @@ describe('a jump over instructions that Linux expands', () => {
   const over = (count: number) => `r0 = *(u32 *)(r1 + 0); if r0 == 0 goto out; ${'w0 s%= w0;'.repeat(count)} ${DONE}`;
   accepts('one that still reaches', {}, over(3640));
   rejects('one that does not', { errno: 12, error: 'insn 3642 cannot be patched due to 16-bit range' }, over(3641));
+
+  // A packet load becomes six.
+  const overLoad = (count: number) =>
+    `r6 = r1; r7 = *(u32 *)(r1 + 0); if r7 == 0 goto out; r0 = *(u8 *)skb[0]; ${'r0 += 1;'.repeat(count)} ${DONE}`;
+  accepts('one that just reaches over a packet load', {}, overLoad(32761));
+  rejects('one that does not', { errno: 12, error: 'insn 3 cannot be patched due to 16-bit range' }, overLoad(32762));
 });
