@@ -109,7 +109,7 @@ export function damageText(random: Random, original: string) {
       () => random.pick(HOSTILE_WORDS),
       () => random.pick(words),
       () => words[at] + random.pick(HOSTILE_TEXT),
-      () => words[at].repeat(random.pick([2, 10_000])),
+      () => words[at].slice(0, 100).repeat(random.pick([2, 10_000])),
     ];
     words[at] = random.pick(changes)();
   });
