@@ -44,6 +44,6 @@ export function asNonNull(reg: Reg): Reg {
     const hasCallbacks = (inner.specialFields?.timer ?? inner.specialFields?.workqueue) !== undefined;
     return retargeted(found, 'map_ptr', { map: inner, uid: hasCallbacks ? reg.id : reg.target.uid });
   }
-  if (type === 'xskmap') return retargeted(found, 'xdp_sock', undefined);
-  return type === 'sockmap' || type === 'sockhash' ? retargeted(found, 'socket', undefined) : found;
+  if (type === 'xskmap') return retargeted(found, 'xdp_sock', reg.target);
+  return type === 'sockmap' || type === 'sockhash' ? retargeted(found, 'socket', reg.target) : found;
 }

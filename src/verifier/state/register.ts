@@ -57,10 +57,11 @@ export interface Targets {
   packet_meta: number;
   packet_end: undefined;
   flow_keys: undefined;
-  socket: undefined;
+  /** Linux tells a socket that was found in a map from others, and by its map. */
+  socket: MapTarget | undefined;
   sock_common: undefined;
   tcp_sock: undefined;
-  xdp_sock: undefined;
+  xdp_sock: MapTarget;
   tp_buffer: undefined;
   btf_id: TypeTarget;
   /** `dynptrId` is 0 unless it is a slice. */

@@ -45,6 +45,19 @@ describe('pruning', () => {
   );
 });
 
+it('tells sockets apart by the map that they were found in', () => {
+  const sockets = { type: 'sockmap', valueSize: 4 };
+  const options = { type: 'sched_cls', maps: { one: sockets, other: sockets }, flags: BPF_F_TEST_STATE_FREQ };
+  const find = (map) => `r1 = map[${map}]; call map_lookup_elem; if r0 != 0 goto found; exit`;
+  const insnsWith = (second) =>
+    verdictOf(
+      options,
+      `*(u32 *)(r10 -4) = 0; r2 = r10; r2 += -4; r3 = *(u32 *)(r1 + 0); if r3 == 0 goto second
+       ${find('one')}; second: ${find(second)}; found: r1 = r0; call sk_release; exit`,
+    ).statistics.insns;
+  expect([insnsWith('one'), insnsWith('other')]).toEqual([17, 19]);
+});
+
 describe('loops', () => {
   rejects(
     'a loop that changes nothing',
