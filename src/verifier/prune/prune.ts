@@ -15,6 +15,8 @@ import { isStuck, joinLoop, outermostHead } from './loops.js';
 
 /** A longer history than this makes retracing slow, so a checkpoint cuts it. */
 const MAX_HISTORY = 40;
+/** Older kernels have no such cut, and take quadratic time on some loops. This one is too long to change other counts. */
+const LAST_RESORT_HISTORY = 256;
 const MAX_UNPRIVILEGED_STATES = 64;
 
 /** The work done since the last checkpoint was saved. */
@@ -114,8 +116,10 @@ export function prune(walk: Walk, comparison: Comparison): boolean {
   const listed = list.length;
   const isAlwaysSaved = program.isMarked(pc, ALWAYS_SAVED);
   const savesEverywhere = walk.privileged && (program.request.flags & BPF_F_TEST_STATE_FREQ) !== 0;
-  const mustSave =
-    program.can.pairedIds && (isAlwaysSaved || savesEverywhere || state.historyEnd - state.historyStart > MAX_HISTORY);
+  const stretch = state.historyEnd - state.historyStart;
+  const mustSave = program.can.pairedIds
+    ? isAlwaysSaved || savesEverywhere || stretch > MAX_HISTORY
+    : stretch > LAST_RESORT_HISTORY;
   let saves = mustSave || savesEverywhere || (jumpsSince(walk) >= 2 && insnsSince(walk) >= 8);
 
   for (let index = listed - 1; index >= 0; index--) {
