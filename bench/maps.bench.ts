@@ -5,7 +5,7 @@ import { withKernel } from '../src/commands/session.js';
 import { u32Bytes } from '../src/maps/live-map.js';
 import { bestOf, report, reportRatio, scratch, timeCommand } from './measure.js';
 
-const SIZES = [10, 250_000, 1_000_000];
+const SIZES = [10, 100_000, 250_000, 1_000_000];
 const homeOf = (size) => join(scratch, String(size));
 const on = (size, line) => timeCommand(line.split(' '), { DRYBPF_HOME: homeOf(size) });
 
@@ -36,5 +36,9 @@ for (const command of ['map dump', '-j map dump']) {
   results.forEach(({ milliseconds, megabytes }, index) => {
     report(`${command}, ${SIZES[index].toLocaleString('en')} entries`, milliseconds, `ms, ${megabytes.toFixed(0)} MB`);
   });
-  reportRatio(`${command}, memory for four times the entries`, results[2].megabytes / results[1].megabytes, 1.5);
+  const [, tenth, quarter, whole] = results;
+  reportRatio(`${command}, time for ten times the entries`, whole.milliseconds / tenth.milliseconds, 12);
+  reportRatio(`${command}, memory for ten times the entries`, whole.megabytes / tenth.megabytes, 12);
+  // By a quarter of a million, V8's heap has reached its working size.
+  reportRatio(`${command}, memory for four times the entries`, whole.megabytes / quarter.megabytes, 1.5);
 }

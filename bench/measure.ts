@@ -9,7 +9,11 @@ export const scratch = mkdtempSync(join(tmpdir(), 'drybpf-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
 const PROBE = join(scratch, 'probe.cjs');
-writeFileSync(PROBE, `process.on('exit', () => require('fs').writeSync(3, String(process.resourceUsage().maxRSS)));`);
+writeFileSync(
+  PROBE,
+  `if (require('worker_threads').isMainThread)
+     process.on('exit', () => require('fs').writeSync(3, String(process.resourceUsage().maxRSS)));`,
+);
 
 /** One run of `drybpf WORDS`, with its output thrown away: its wall time, and the most memory that it held. */
 export function timeCommand(words, variables = {}, expectedStatus = 0) {
