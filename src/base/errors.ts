@@ -32,6 +32,8 @@ export class DrybpfError extends Error {
   }
 }
 
+export const malformed = (message: string): DrybpfError => new DrybpfError('malformed', message);
+
 /** Runs `work`; an error of the input's gets `context` (a file's name, say) in front of its message. */
 export function withContext<T>(context: string, work: () => T): T {
   try {

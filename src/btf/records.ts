@@ -30,8 +30,7 @@ import { referencedTypes } from './references.js';
 export const kindSet = (...kinds: number[]): number => kinds.reduce((set, kind) => set | (1 << kind), 0);
 export const isIn = (set: number, kind: number): boolean => ((set >> kind) & 1) === 1;
 
-export const QUALIFIERS = kindSet(KIND_CONST, KIND_VOLATILE, KIND_RESTRICT);
-export const MODIFIERS = QUALIFIERS | kindSet(KIND_TYPE_TAG);
+export const MODIFIERS = kindSet(KIND_CONST, KIND_VOLATILE, KIND_RESTRICT, KIND_TYPE_TAG);
 export const COMPOSITES = kindSet(KIND_STRUCT, KIND_UNION);
 export const ENUMS = kindSet(KIND_ENUM, KIND_ENUM64);
 const NUMBERS = ENUMS | kindSet(KIND_INT, KIND_FLOAT);
@@ -121,6 +120,11 @@ export class Records implements RecordSource {
   item(id: number, index: number): number {
     const start = this.starts[id - 1];
     return start + COMMON_WORDS + index * ITEM_WORDS[kindOfInfo(this.words[start + 1])];
+  }
+
+  /** The string offset of a member's, a parameter's or an enumerator's name. */
+  itemName(id: number, index: number): number {
+    return this.words[this.item(id, index)];
   }
 
   /** Of a member or a parameter. */

@@ -165,6 +165,8 @@ export type BtfDefinition = WithoutId<BtfType>;
 export const isKind = <Kind extends BtfKind>(type: BtfType, kind: Kind): type is BtfTypeOf<Kind> => type.kind === kind;
 export const isComposite = (type: BtfType): type is BtfComposite => type.kind === 'struct' || type.kind === 'union';
 export const isEnum = (type: BtfType): type is BtfEnum => type.kind === 'enum' || type.kind === 'enum64';
+export const isSigned = (type: BtfType): boolean =>
+  type.kind === 'int' ? (type.encoding & BTF_INT_SIGNED) !== 0 : isEnum(type) && type.signed;
 /** Qualifiers and type tags; not typedefs. */
 export const isModifier = (type: BtfType): type is BtfModifier =>
   type.kind === 'const' || type.kind === 'volatile' || type.kind === 'restrict' || type.kind === 'type_tag';

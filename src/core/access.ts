@@ -29,11 +29,6 @@ export type Access =
   | (Rooted & { readonly about: 'type' })
   | (Rooted & { readonly about: 'enumerator'; readonly enumerator: BtfEnumerator; readonly wide: boolean });
 
-function subjectOf(kind: CoreKind): Access['about'] {
-  if (kind.startsWith('enumval_')) return 'enumerator';
-  return kind.includes('type_') ? 'type' : 'field';
-}
-
 function memberStep(parent: BtfComposite, index: number): Step {
   const member = parent.members[index];
   return { kind: 'member', index, type: member.type, parent, member };
@@ -61,9 +56,8 @@ function followIndexes(btf: Btf, root: number, [first, ...rest]: readonly number
   return steps;
 }
 
-export function parseAccess(btf: Btf, { typeId: root, access, kind }: CoreRelocation): Access {
+export function parseAccess(btf: Btf, { typeId: root, access }: CoreRelocation, about: Access['about']): Access {
   const indexes = /^\d{1,10}(:\d{1,10})*$/.test(access) ? access.split(':', MAX_PATH_LENGTH + 1).map(Number) : [];
-  const about = subjectOf(kind);
   const type = btf.resolve(root);
   if (about === 'type' && access === '0') return { about, btf, root };
   if (about === 'enumerator' && isEnum(type) && indexes.length === 1 && indexes[0] < type.values.length) {

@@ -1,36 +1,78 @@
-// When a program's type may stand for a kernel's: the three degrees of likeness that CO-RE knows.
+// When a program's type may stand for a kernel's. CO-RE knows three degrees of likeness. Each is a way to outline a type,
+// which leaves out what may differ; two types are alike when their outlines fit.
 import { DrybpfError } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
-import { BTF_INT_SIGNED, type BtfPrototype, type BtfType, isComposite, isEnum } from '../btf/types.js';
+import { type BtfType, isComposite, isEnum, isSigned } from '../btf/types.js';
 
 const MAX_DEPTH = 64;
 /** Types that share their parts can take exponential time to compare. */
 const MAX_STEPS = 1_000_000;
 
 /** A name without its flavor: `task_struct___old` is `task_struct`. */
-export function essentialName(name: string): string {
-  for (let at = name.lastIndexOf('___'); at > 0; at = name.lastIndexOf('___', at - 1)) {
-    if (name[at - 1] !== '_' && at + 3 < name.length && name[at + 3] !== '_') return name.slice(0, at);
-  }
-  return name;
-}
+export const essentialName = (name: string): string => /^(.*[^_])___[^_]/s.exec(name)?.[1] ?? name;
 
 export const sameName = (a: { name: string }, b: { name: string }): boolean =>
   essentialName(a.name) === essentialName(b.name);
 
 /** Enums of either width count as one kind. */
-export const sameKind = (a: BtfType, b: BtfType): boolean => a.kind === b.kind || (isEnum(a) && isEnum(b));
+const familyOf = (type: BtfType): string => (isEnum(type) ? 'enum' : type.kind);
 
-const declaresUnion = (type: BtfType): boolean | undefined =>
-  type.kind === 'fwd' ? type.isUnion : isComposite(type) ? type.kind === 'union' : undefined;
+export const sameKind = (a: BtfType, b: BtfType): boolean => familyOf(a) === familyOf(b);
 
-type Compare = (localId: number, targetId: number) => boolean;
+interface Outline {
+  /** Must be equal. */
+  readonly form: string;
+  /** Must be equal but for the flavor, where both have one. */
+  readonly name?: string | undefined;
+  /** Must be alike, pair by pair. */
+  readonly parts?: readonly number[];
+  /** Each of the program's must be among the kernel's, in any order. An enumerator has no type. */
+  readonly items?: readonly { readonly name: string; readonly type?: number }[];
+  /** For the parts and items, where it is another. */
+  readonly below?: Degree;
+}
 
-const samePrototype = (local: BtfPrototype, target: BtfType, compare: Compare): boolean =>
-  target.kind === 'func_proto' &&
-  local.params.length === target.params.length &&
-  local.params.every(({ type }, index) => compare(type, target.params[index].type)) &&
-  compare(local.type, target.type);
+/** Gives undefined for a type that is like no other. */
+type Degree = (type: BtfType) => Outline | undefined;
+
+function partsOf(type: BtfType): number[] {
+  if (type.kind === 'func_proto') return [...type.params.map((parameter) => parameter.type), type.type];
+  return type.kind === 'ptr' || type.kind === 'array' ? [type.type] : [];
+}
+
+const SHAPES = ['void', 'int', 'enum', 'fwd', 'struct', 'union', 'ptr', 'array', 'func_proto'];
+
+/** Kinds alone, as far as the first struct or union. */
+const asShape: Degree = (type) =>
+  SHAPES.includes(familyOf(type)) && !(type.kind === 'int' && type.bitOffset !== 0)
+    ? { form: familyOf(type), parts: partsOf(type) }
+    : undefined;
+
+/** What a load can tell apart. */
+const asField: Degree = (type) => {
+  if (isComposite(type)) return { form: 'composite' };
+  if (type.kind === 'ptr' || type.kind === 'float') return { form: type.kind };
+  if (type.kind === 'fwd' || isEnum(type)) return { form: familyOf(type), name: type.name || undefined };
+  return type.kind === 'int' || type.kind === 'array' ? asShape(type) : undefined;
+};
+
+/** Names, sizes and members too. */
+const asWhole: Degree = (type) => {
+  const { kind, name } = type;
+  if (kind === 'int') return { form: `int ${type.size} ${isSigned(type)}`, name };
+  if (kind === 'fwd') return { form: `fwd ${type.isUnion}`, name };
+  if (kind === 'array') return { form: `array ${type.length}`, name, parts: partsOf(type) };
+  if (kind === 'ptr') return { form: kind, name, parts: partsOf(type), below: asPointee };
+  if (isEnum(type)) return { form: `enum ${type.size}`, name, items: type.values };
+  if (isComposite(type)) return { form: kind, name, items: type.members };
+  return kind === 'void' || kind === 'func_proto' ? { form: kind, name, parts: partsOf(type) } : undefined;
+};
+
+/** Behind a pointer a struct or union is only its tag, defined or not. */
+const asPointee: Degree = (type) => {
+  if (type.kind === 'fwd') return { form: type.isUnion ? 'union' : 'struct', name: type.name };
+  return isComposite(type) ? { form: type.kind, name: type.name } : asWhole(type);
+};
 
 /** Compares types of a program, the local ones, with those of a kernel, the target. */
 export class TypeComparison {
@@ -42,79 +84,36 @@ export class TypeComparison {
   ) {}
 
   /** For a field that is read: any struct for any struct, any pointer for any pointer, any width of integer. */
-  fieldsAgree(localId: number, targetId: number, depth = 0): boolean {
-    const [local, target] = this.resolve(localId, targetId, depth);
-    if (isComposite(local)) return isComposite(target);
-    if (!sameKind(local, target)) return false;
-    if (local.kind === 'array' && target.kind === 'array') return this.fieldsAgree(local.type, target.type, depth + 1);
-    if (local.kind === 'int' && target.kind === 'int') return local.bitOffset === 0 && target.bitOffset === 0;
-    if (local.kind === 'fwd' || isEnum(local))
-      return local.name === '' || target.name === '' || sameName(local, target);
-    return local.kind === 'ptr' || local.kind === 'float';
+  fieldsAgree(localId: number, targetId: number): boolean {
+    return this.alike(localId, targetId, asField, 0);
   }
 
   /** For a type's existence, size or id, and for externs: the same shape, whatever the names and members. */
   shapesAgree(localId: number, targetId: number): boolean {
-    return sameKind(this.local.type(localId), this.target.type(targetId)) && this.sameShape(localId, targetId, 0);
+    return sameKind(this.local.type(localId), this.target.type(targetId)) && this.alike(localId, targetId, asShape, 0);
   }
 
   /** For `bpf_core_type_matches`: every member and enumerator of the local type is in the target, and alike. */
-  matches(localId: number, targetId: number, behindPointer = false, depth = 0): boolean {
-    const [local, target] = this.resolve(localId, targetId, depth);
-    if (!sameName(local, target)) return false;
-    const inner: Compare = (a, b) => this.matches(a, b, behindPointer || local.kind === 'ptr', depth + 1);
-    const isUnion = declaresUnion(local);
-    if (isUnion !== undefined && (behindPointer || local.kind === 'fwd')) {
-      return isUnion === declaresUnion(target) && (behindPointer || target.kind === 'fwd');
-    }
-    switch (local.kind) {
-      case 'void':
-        return target.kind === 'void';
-      case 'int':
-        return (
-          target.kind === 'int' && local.size === target.size && !((local.encoding ^ target.encoding) & BTF_INT_SIGNED)
-        );
-      case 'enum':
-      case 'enum64':
-        return isEnum(target) && local.size === target.size && this.within(local.values, target.values, () => true);
-      case 'struct':
-      case 'union':
-        return (
-          target.kind === local.kind && this.within(local.members, target.members, (a, b) => inner(a.type, b.type))
-        );
-      case 'ptr':
-        return target.kind === 'ptr' && inner(local.type, target.type);
-      case 'array':
-        return target.kind === 'array' && local.length === target.length && inner(local.type, target.type);
-      case 'func_proto':
-        return samePrototype(local, target, inner);
-      default:
-        return false;
-    }
+  matches(localId: number, targetId: number): boolean {
+    return this.alike(localId, targetId, asWhole, 0);
   }
 
-  private within<T extends { name: string }>(
-    local: readonly T[],
-    target: readonly T[],
-    alike: (a: T, b: T) => boolean,
-  ) {
-    return local.length <= target.length && local.every((a) => target.some((b) => sameName(a, b) && alike(a, b)));
-  }
-
-  private sameShape(localId: number, targetId: number, depth: number): boolean {
-    const [local, target] = this.resolve(localId, targetId, depth);
-    if (!sameKind(local, target)) return false;
-    const inner: Compare = (a, b) => this.sameShape(a, b, depth + 1);
-    if (local.kind === 'func_proto') return samePrototype(local, target, inner);
-    if (local.kind === 'ptr' || local.kind === 'array') return 'type' in target && inner(local.type, target.type);
-    if (local.kind === 'int') return target.kind === 'int' && local.bitOffset === 0 && target.bitOffset === 0;
-    return local.kind === 'void' || local.kind === 'fwd' || isComposite(local) || isEnum(local);
-  }
-
-  private resolve(localId: number, targetId: number, depth: number): [BtfType, BtfType] {
+  private alike(localId: number, targetId: number, degree: Degree, depth: number): boolean {
     if (depth > MAX_DEPTH || ++this.steps > MAX_STEPS) {
       throw new DrybpfError('limit', `type [${localId}] nests too deep to compare with the kernel's`);
     }
-    return [this.local.resolve(localId), this.target.resolve(targetId)];
+    const [ours, theirs] = [degree(this.local.resolve(localId)), degree(this.target.resolve(targetId))];
+    if (ours === undefined || ours.form !== theirs?.form) return false;
+    const { name, parts = [], items = [], below = degree } = ours;
+    const { name: theirName, parts: theirParts = [], items: theirItems = [] } = theirs;
+    if (name !== undefined && theirName !== undefined && essentialName(name) !== essentialName(theirName)) return false;
+    const fit = (a?: number, b?: number): boolean =>
+      a === undefined || b === undefined || this.alike(a, b, below, depth + 1);
+    return (
+      parts.length === theirParts.length &&
+      items.length <= theirItems.length &&
+      parts.every((part, at) => fit(part, theirParts[at])) &&
+      items.every((item) => theirItems.some((other) => sameName(item, other) && fit(item.type, other.type)))
+    );
   }
 }

@@ -3,7 +3,7 @@ import { DrybpfError } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import type { CoreRelocation } from '../btf/ext.js';
 import { type Access, bitOffsetOf, describeAccess, matchAccess, parseAccess } from './access.js';
-import { type Answer, answerAbout, isZeroWhenMissing } from './answer.js';
+import { type Answer, QUESTIONS } from './answer.js';
 import { essentialName, sameKind } from './compatibility.js';
 
 export interface Fixup {
@@ -37,17 +37,18 @@ export class CoreRelocator {
   fixupFor(relocation: CoreRelocation): Fixup {
     const { kind } = relocation;
     const { target } = this;
-    const local = parseAccess(this.local, relocation);
-    const compiled = answerAbout(local, kind);
+    const { about, ask, zeroWhenMissing } = QUESTIONS[kind];
+    const local = parseAccess(this.local, relocation, about);
+    const compiled = ask(local, kind);
     if (kind === 'local_type_id' || target === undefined) return { local, matches: [], compiled, actual: compiled };
 
     const matches = this.candidatesFor(local, target).flatMap((id) => matchAccess(local, kind, target, id) ?? []);
-    if (matches.length === 0) return { local, matches, compiled, actual: isZeroWhenMissing(kind) ? ABSENT : undefined };
+    if (matches.length === 0) return { local, matches, compiled, actual: zeroWhenMissing ? ABSENT : undefined };
     this.candidates.set(
       local.root,
       matches.map(({ root }) => root),
     );
-    const answers = matches.map((match) => answerAbout(match, kind));
+    const answers = matches.map((match) => ask(match, kind));
     const offsets = new Set(matches.map((match) => (match.about === 'field' ? bitOffsetOf(match) : 0)));
     if (offsets.size > 1 || answers.some(({ value }) => value !== answers[0].value)) {
       const ids = matches.map(({ root }) => `[${root}]`).join(', ');

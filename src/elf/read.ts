@@ -1,6 +1,6 @@
 // Reads ELF files: the sections of any, and the symbols and relocations of a BPF object.
 import { ByteReader, cStringAt, startsWithBytes } from '../base/bytes.js';
-import { DrybpfError } from '../base/errors.js';
+import { DrybpfError, malformed } from '../base/errors.js';
 import {
   ELFCLASS32,
   ELFCLASS64,
@@ -44,8 +44,6 @@ interface SectionHeader extends Omit<ElfSection, 'name' | 'data'> {
   readonly nameOffset: number;
   readonly offset: number;
 }
-
-const malformed = (message: string): DrybpfError => new DrybpfError('malformed', message);
 
 export const isElf = (bytes: Uint8Array): boolean => startsWithBytes(bytes, ELF_MAGIC);
 

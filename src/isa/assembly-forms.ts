@@ -1,5 +1,5 @@
 // Every form of statement that the assembler takes. The patterns see the statement with its spaces removed.
-import { DrybpfError } from '../base/errors.js';
+import { DrybpfError, malformed } from '../base/errors.js';
 import { parseInteger } from '../base/text.js';
 import * as isa from './instruction.js';
 import { instruction, type Instruction } from './instruction.js';
@@ -33,8 +33,6 @@ const OPERAND = '([rw]\\d+|[+-]?\\d\\w*)';
 const TYPE = '\\(u(8|16|32|64)\\*\\)';
 const ADDRESS = '\\(r(\\d+)((?:[+-]{1,2}\\w+)?)\\)';
 const TARGET = '([\\w.+-]+)';
-
-const malformed = (message: string): Error => new DrybpfError('malformed', message);
 
 /** A number that fits `bits` bits, read as signed or as unsigned. */
 function bigInteger(text: string, bits: number, unsigned = true): bigint {

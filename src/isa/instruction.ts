@@ -1,4 +1,5 @@
 // An instruction slot, the parts of its opcode, and its encoding.
+import { viewOf } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
 
 /** One 8-byte slot. A 64-bit load takes two; the second holds the upper half in `imm`. */
@@ -139,7 +140,7 @@ export function decodeInstructions(bytes: Uint8Array, littleEndian = true): Inst
   if (bytes.length % INSTRUCTION_SIZE !== 0) {
     throw new DrybpfError('malformed', `code of ${bytes.length} bytes is not a whole number of instructions`);
   }
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const dstShift = littleEndian ? 0 : 4;
   const decoded: Instruction[] = [];
   for (let at = 0; at < bytes.length; at += INSTRUCTION_SIZE) {

@@ -1,11 +1,11 @@
 // Resolves global symbols: which input's definition of each name counts, and whether all inputs agree on its type.
-import { DrybpfError } from '../base/errors.js';
+import { DrybpfError, malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { LINKAGE_EXTERN, LINKAGE_STATIC, type BtfFunction, type BtfType, type BtfVariable } from '../btf/types.js';
 import { SHN_LORESERVE, SHN_UNDEF, STB_GLOBAL, STB_LOCAL, STB_WEAK, STT_NOTYPE, type ElfSymbol } from '../elf/elf.js';
 import { mapDifference, typeDifference } from './compatibility.js';
 import type { Layout } from './layout.js';
-import { forEachUnit, malformed, type Unit } from './unit.js';
+import { forEachUnit, type Unit } from './unit.js';
 
 export const MAPS_SECTION = '.maps';
 /** Where old compilers list the externs that name no section. */

@@ -1,11 +1,12 @@
 // Joins the inputs' .BTF.ext records.
 import { viewOf } from '../base/bytes.js';
+import { malformed } from '../base/errors.js';
 import type { BtfExt, BySection, CoreRelocation, ExtRecord } from '../btf/ext.js';
 import { BPF_ALU, BPF_ALU64, BPF_K, INSTRUCTION_SIZE, LD_IMM64, classOf, sourceOf } from '../isa/instruction.js';
 import type { Layout, OutputSection } from './layout.js';
 import { IMMEDIATE_OFFSET } from './relocations.js';
 import type { LinkedTypes } from './types.js';
-import { forEachUnit, malformed, type Unit } from './unit.js';
+import { forEachUnit, type Unit } from './unit.js';
 
 /** Loaders compare the instruction with its relocation, so both must hold the new id. */
 function storeLocalTypeId({ data, name }: OutputSection, { offset, typeId }: CoreRelocation, little: boolean): void {

@@ -1,5 +1,6 @@
 // Moves the inputs' relocations into the result, and corrects the addends that stand in code and data.
 import { viewOf } from '../base/bytes.js';
+import { malformed } from '../base/errors.js';
 import {
   R_BPF_64_32,
   R_BPF_64_64,
@@ -15,7 +16,7 @@ import { CALL, INSTRUCTION_SIZE } from '../isa/instruction.js';
 import type { Globals } from './globals.js';
 import type { Layout, Placement } from './layout.js';
 import type { SymbolTable } from './symbols.js';
-import { forEachUnit, malformed, type Unit } from './unit.js';
+import { forEachUnit, type Unit } from './unit.js';
 
 export const IMMEDIATE_OFFSET = 4;
 

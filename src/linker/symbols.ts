@@ -1,4 +1,5 @@
 // The result's symbol table, and the symbol in it that each of the inputs' became.
+import { malformed } from '../base/errors.js';
 import {
   SHN_LORESERVE,
   SHN_UNDEF,
@@ -12,7 +13,7 @@ import {
 import type { SymbolToWrite } from '../elf/write.js';
 import type { Global, Globals } from './globals.js';
 import type { Layout, OutputSection } from './layout.js';
-import { malformed, type Unit } from './unit.js';
+import { type Unit } from './unit.js';
 
 export class SymbolTable {
   readonly symbols: SymbolToWrite[] = [];

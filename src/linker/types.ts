@@ -1,11 +1,11 @@
 // Joins the inputs' BTF: one type for each global, one DATASEC for each section, and no duplicates.
-import { DrybpfError, present } from '../base/errors.js';
+import { DrybpfError, present, malformed } from '../base/errors.js';
 import { deduplicate } from '../btf/dedup/dedup.js';
 import { LINKAGE_STATIC, childrenOf, type BtfDefinition, type BtfSectionEntry, type BtfType } from '../btf/types.js';
 import { PREFIX_SEPARATOR } from '../object/static-names.js';
 import { MAPS_SECTION, NO_SECTION, isGlobalType, type Declaration, type Globals } from './globals.js';
 import type { Layout } from './layout.js';
-import { forEachUnit, inUnit, malformed, type Unit } from './unit.js';
+import { forEachUnit, inUnit, type Unit } from './unit.js';
 
 const VOID: BtfDefinition = { kind: 'void', name: '' };
 

@@ -1,5 +1,5 @@
 // One input of the linker, read and checked.
-import { DrybpfError, withContext } from '../base/errors.js';
+import { DrybpfError, withContext, malformed } from '../base/errors.js';
 import { Btf } from '../btf/btf.js';
 import { decodeBtfExt, type BtfExt } from '../btf/ext.js';
 import { childrenOf, type BtfType } from '../btf/types.js';
@@ -37,8 +37,6 @@ export interface Unit extends LinkInput {
 }
 
 const TABLE_TYPES = [SHT_SYMTAB, SHT_STRTAB, SHT_REL, SHT_LLVM_ADDRSIG];
-
-export const malformed = (message: string): DrybpfError => new DrybpfError('malformed', message);
 
 function hasContent({ index, name, type, size }: ElfSection): boolean {
   if (index === 0 || TABLE_TYPES.includes(type) || /^(\.BTF$|\.BTF\.ext$|(\.rela)?\.debug_)/.test(name)) return false;

@@ -7,7 +7,6 @@ import type { KernelProfile } from '../spec/kernel.js';
 import { ERANGE, ESRCH } from '../uapi/errno.js';
 import { notLoaded } from './failure.js';
 
-const TRISTATES = ['n', 'y', 'm'];
 const MAX_PATCH_LEVEL = 255;
 
 function versionCode({ version, config }: KernelProfile): number {
@@ -24,45 +23,43 @@ const PROBED = new Map<string, (kernel: KernelProfile) => number>([
   ['LINUX_HAS_SYSCALL_WRAPPER', () => 1],
 ]);
 
-function tristateValue({ form }: KconfigExtern, letter: string): bigint {
-  if (form === 'char') return BigInt(letter.charCodeAt(0));
-  if (form === 'tristate' || (form === 'bool' && letter !== 'm')) return BigInt(TRISTATES.indexOf(letter));
-  throw notLoaded(`value '${letter}' does not suit its ${form} type`);
-}
+/** What the letters of a configuration mean to each form of extern. */
+const LETTERS: Readonly<Record<KconfigExtern['form'], Partial<Record<string, bigint>>>> = {
+  bool: { n: 0n, y: 1n },
+  tristate: { n: 0n, y: 1n, m: 2n },
+  char: { n: 0x6en, y: 0x79n, m: 0x6dn },
+  int: {},
+  string: {},
+};
 
-function numberValue({ form, size, signed }: KconfigExtern, text: string, mayBeBool: boolean): bigint {
+/** A setting's text, or a probe's number, as the extern holds it; undefined where its form cannot. */
+function valueFor({ form, size, signed }: KconfigExtern, setting: string | number): bigint | string | undefined {
+  const text = String(setting);
+  if (/^[nym]$/.test(text)) return LETTERS[form][text];
+  if (text.startsWith('"')) return form === 'string' ? /^"(.*)"$/s.exec(text)?.[1] : undefined;
   const value = parseInteger(text);
   if (value === undefined) throw notLoaded(`value '${text}' isn't a valid integer`);
-  if (form !== 'int' && form !== 'char' && !(form === 'bool' && mayBeBool && value <= 1n)) {
-    throw notLoaded(`value '${text}' does not suit its ${form} type`);
-  }
-  const kept = signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value);
-  if (BigInt.asUintN(64, kept) !== BigInt.asUintN(64, value)) {
-    throw notLoaded(`value '${text}' doesn't fit in ${size} bytes`, ERANGE);
-  }
-  return value;
+  if (form === 'bool' && (setting === 0 || setting === 1)) return value;
+  if (form !== 'int' && form !== 'char') return undefined;
+  const kept = (signed ? BigInt.asIntN : BigInt.asUintN)(8 * size, value);
+  if (BigInt.asUintN(64, kept - value) === 0n) return value;
+  throw notLoaded(`value '${text}' doesn't fit in ${size} bytes`, ERANGE);
 }
 
 function store(place: Uint8Array, option: KconfigExtern, kernel: KernelProfile, littleEndian: boolean): void {
   const { name, weak, form, size } = option;
-  const probed = PROBED.get(name)?.(kernel).toString();
-  if (probed === undefined && !name.startsWith('CONFIG_') && !(weak && name.startsWith('LINUX_'))) {
-    throw notLoaded('unrecognized virtual extern');
+  const isOption = name.startsWith('CONFIG_');
+  const setting = isOption ? kernel.config.value(name) : PROBED.get(name)?.(kernel);
+  if (setting === undefined) {
+    if (weak && (isOption || name.startsWith('LINUX_'))) return;
+    throw isOption
+      ? notLoaded("not set in the kernel's configuration (give --kconfig FILE, or declare it __weak)", ESRCH)
+      : notLoaded('unrecognized virtual extern');
   }
-  const text = probed ?? kernel.config.value(name);
-  if (text === undefined) {
-    if (weak) return;
-    throw notLoaded("not set in the kernel's configuration (give --kconfig FILE, or declare it __weak)", ESRCH);
-  }
-  if (text.startsWith('"')) {
-    if (form !== 'string' || !/^".*"$/s.test(text)) throw notLoaded(`value ${text} does not suit its ${form} type`);
-    place.set(Buffer.from(text.slice(1, -1)).subarray(0, size - 1));
-    return;
-  }
-  const value = TRISTATES.includes(text)
-    ? tristateValue(option, text)
-    : numberValue(option, text, probed !== undefined);
-  writeBits(place, { offset: 0, width: 8 * size }, value, littleEndian);
+  const value = valueFor(option, setting);
+  if (value === undefined) throw notLoaded(`value '${setting}' does not suit its ${form} type`);
+  if (typeof value === 'string') place.set(Buffer.from(value).subarray(0, size - 1));
+  else writeBits(place, { offset: 0, width: 8 * size }, value, littleEndian);
 }
 
 export function fillKconfig(bytes: Uint8Array, { externs, littleEndian }: BpfObject, kernel: KernelProfile): void {

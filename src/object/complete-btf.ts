@@ -1,11 +1,12 @@
 // Completes the compiler's BTF with what only the ELF file knows, into a form that the kernel takes.
+import { malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { BtfBuilder } from '../btf/builder.js';
 import { type BtfDataSection, type BtfSectionEntry, LINKAGE_GLOBAL, LINKAGE_STATIC } from '../btf/types.js';
 import { type ElfSymbol, STB_LOCAL, STT_FUNC, STT_OBJECT, findSection } from '../elf/elf.js';
 import { KCONFIG_SECTION, KSYMS_SECTION } from './externs.js';
 import type { Extern } from './model.js';
-import { type Reading, isHidden, malformed } from './reading.js';
+import { type Reading, isHidden } from './reading.js';
 
 const INT_SIZE = 4;
 const PLACEHOLDER = 'dummy_ksym';

@@ -1,13 +1,13 @@
 // The maps that an object declares: in `.maps` through BTF, or in the legacy `maps` as plain numbers.
 import { ByteReader, alignUp } from '../base/bytes.js';
-import { withContext } from '../base/errors.js';
+import { withContext, malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { type BtfSectionEntry, LINKAGE_EXTERN, LINKAGE_STATIC } from '../btf/types.js';
 import { type ElfSection, STT_SECTION, findSection } from '../elf/elf.js';
 import { PAGE_SIZE } from '../spec/map-types.js';
 import { type Declaration, defineMap, readDeclaration } from './map-definition.js';
 import type { DeclaredMap, MapSpec, ProgramSpec } from './model.js';
-import { type Reading, malformed, requireBtf } from './reading.js';
+import { type Reading, requireBtf } from './reading.js';
 
 export const ARENA_SECTION = '.addr_space.1';
 const PIN_BY_NAME = 1;

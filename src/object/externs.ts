@@ -1,10 +1,11 @@
 // An object's externs: kernel configuration values, kernel variables and kfuncs.
 import { alignUp } from '../base/bytes.js';
+import { malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
-import { BTF_INT_BOOL, BTF_INT_SIGNED, type BtfType, LINKAGE_EXTERN, isEnum } from '../btf/types.js';
+import { BTF_INT_BOOL, type BtfType, LINKAGE_EXTERN, isEnum, isSigned } from '../btf/types.js';
 import { type ElfSymbol, SHN_UNDEF, STB_LOCAL, STB_WEAK, STT_NOTYPE } from '../elf/elf.js';
 import type { Extern, KconfigExtern, KernelSymbolExtern } from './model.js';
-import { type Reading, malformed, requireBtf } from './reading.js';
+import { type Reading, requireBtf } from './reading.js';
 
 export const KCONFIG_SECTION = '.kconfig';
 export const KSYMS_SECTION = '.ksyms';
@@ -31,7 +32,7 @@ function describeOption(btf: Btf, name: string, weak: boolean, typeId: number): 
   if (form === undefined) {
     throw malformed(`extern (kcfg) '${name}': type is unsupported: expected an integer, bool, tristate or string`);
   }
-  const signed = type.kind === 'int' && (type.encoding & BTF_INT_SIGNED) !== 0;
+  const signed = type.kind === 'int' && isSigned(type);
   return { kind: 'kconfig', name, weak, form, signed, size: btf.sizeOf(typeId), alignment: btf.alignmentOf(typeId) };
 }
 

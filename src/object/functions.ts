@@ -1,4 +1,5 @@
 // Cuts the sections of code into functions, and deals the records of `.BTF.ext` out to them.
+import { malformed } from '../base/errors.js';
 import { type BtfExt, type BySection, type ExtRecord, decodeBtfExt } from '../btf/ext.js';
 import {
   type ElfSection,
@@ -12,7 +13,7 @@ import {
 import { INSTRUCTION_SIZE, decodeInstructions } from '../isa/instruction.js';
 import { sectionKindOf } from '../spec/sections.js';
 import type { FunctionSpec, ProgramSpec } from './model.js';
-import { type Reading, isHidden, lastStartingBy, malformed } from './reading.js';
+import { type Reading, isHidden, lastStartingBy } from './reading.js';
 
 type Lists = 'references' | 'coreRelocations' | 'signatures' | 'lines';
 type Growing = ProgramSpec & { readonly [List in Lists]: FunctionSpec[List][number][] };

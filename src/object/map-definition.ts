@@ -1,10 +1,10 @@
 // Reads a map's definition from the struct that declares it, whose member types carry the numbers.
+import { malformed } from '../base/errors.js';
 import { type Btf, describeType } from '../btf/btf.js';
 import { type BtfComposite, type BtfMember, isEnum } from '../btf/types.js';
 import { PAGE_SIZE } from '../spec/map-types.js';
 import { MAP_TYPES } from '../uapi/map-types.js';
 import type { MapDefinition } from './model.js';
-import { malformed } from './reading.js';
 
 const DESCRIPTOR_SIZE = 4;
 const NUMBER_FIELDS = ['type', 'max_entries', 'map_flags', 'numa_node', 'key_size', 'value_size', 'pinning'];

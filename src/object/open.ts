@@ -1,5 +1,6 @@
 // Opens a BPF object: from the bytes of an ELF file to inert data.
 import { cStringAt } from '../base/bytes.js';
+import { malformed } from '../base/errors.js';
 import { Btf } from '../btf/btf.js';
 import { findSection } from '../elf/elf.js';
 import { readElfObject } from '../elf/read.js';
@@ -10,7 +11,7 @@ import { readDeclaredMaps } from './declared-maps.js';
 import { readExterns } from './externs.js';
 import { Code } from './functions.js';
 import type { BpfObject, FunctionSpec } from './model.js';
-import { type Reading, malformed } from './reading.js';
+import { type Reading } from './reading.js';
 import { resolveReferences } from './references.js';
 import { readStructOps } from './struct-ops.js';
 

@@ -1,5 +1,5 @@
 // What the stages of opening an object share.
-import { DrybpfError } from '../base/errors.js';
+import { malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { type ElfObject, type ElfSymbol, STV_HIDDEN, STV_INTERNAL } from '../elf/elf.js';
 
@@ -11,8 +11,6 @@ export interface Reading {
   /** Notes something that loads, but not as its author meant. */
   readonly warn: (warning: string) => void;
 }
-
-export const malformed = (message: string): DrybpfError => new DrybpfError('malformed', message);
 
 export const isHidden = ({ visibility }: ElfSymbol): boolean =>
   visibility === STV_HIDDEN || visibility === STV_INTERNAL;

@@ -1,12 +1,12 @@
 // Turns ELF relocations into references: from instructions to maps, data, externs and functions, and from map slots.
-import { withContext } from '../base/errors.js';
+import { withContext, malformed } from '../base/errors.js';
 import { type ElfSymbol, SHN_LORESERVE, SHN_UNDEF, STT_SECTION } from '../elf/elf.js';
 import { CALL, INSTRUCTION_SIZE, type Instruction, LD_IMM64, isSubprogramCall } from '../isa/instruction.js';
 import { ARENA_SECTION, type PlacedMap } from './declared-maps.js';
 import { isExternSymbol } from './externs.js';
 import type { Code, PlacedFunction } from './functions.js';
 import type { DataMap, Extern, Reference } from './model.js';
-import { type Reading, lastStartingBy, malformed } from './reading.js';
+import { type Reading, lastStartingBy } from './reading.js';
 
 const POINTER_SIZE = 8;
 

@@ -1,5 +1,5 @@
 // The struct_ops maps of an object: structs whose function pointers name its programs.
-import { withContext } from '../base/errors.js';
+import { withContext, malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import type { BtfComposite, BtfSectionEntry } from '../btf/types.js';
 import type { ElfSection } from '../elf/elf.js';
@@ -7,7 +7,7 @@ import { BPF_F_LINK } from '../uapi/flags.js';
 import { mapTypeNumber } from '../uapi/map-types.js';
 import type { Code } from './functions.js';
 import type { ProgramSpec, StructOpsMap } from './model.js';
-import { type Reading, malformed, requireBtf } from './reading.js';
+import { type Reading, requireBtf } from './reading.js';
 
 const STRUCT_OPS_SECTION = /^\??\.struct_ops(\.link)?$/;
 

@@ -107,3 +107,20 @@ test('types match when the target has every member, in any order, with the same 
   const btf = types.build();
   expect(targets.map((target) => new TypeComparison(btf, btf).matches(local, target))).toEqual([true, false, false]);
 });
+
+test.each([
+  ['integers of two widths', (t) => [t.int(), t.int('long', 8)], [true, true, false]],
+  ['a struct and a union', (t) => [t.struct('s', 0, []), t.union('s', 0, [])], [true, false, false]],
+  ['pointers to different kinds', (t) => [t.pointer(t.int()), t.pointer(0)], [true, false, false]],
+  ['arrays of two lengths', (t) => [t.array(t.int(), 1), t.array(t.int(), 2)], [true, true, false]],
+  ['enums of two names', (t) => [t.enum('a', { X: 0 }), t.enum('b', { X: 0 })], [false, true, false]],
+  ['an enum and a larger flavor', (t) => [t.enum('a___v1', { X: 0 }), t.enum('a', { Y: 0, X: 1 })], [true, true, true]],
+  ['prototypes of two lengths', (t) => [t.prototype(0), t.prototype(0, [['', t.int()]])], [false, false, false]],
+])('as a field, as a shape and as a whole: %s', (_, make, expected) => {
+  const types = new TestTypes();
+  const [local, target] = make(types);
+  const comparison = new TypeComparison(types.build(), types.build());
+  expect(['fieldsAgree', 'shapesAgree', 'matches'].map((degree) => comparison[degree](local, target))).toEqual(
+    expected,
+  );
+});

@@ -7,6 +7,7 @@ import { TextBuffer } from '../text-buffer.js';
 import { Definitions } from './definitions.js';
 import { isDeclaredByLibbpf } from './portable.js';
 import { HeaderOrder } from './sort.js';
+import { Statements } from './statements.js';
 import { CWriter } from './writer.js';
 
 export interface HeaderOptions {
@@ -37,7 +38,7 @@ export function writeHeader(btf: Btf, sink: Sink, { roots, unsorted, portable = 
   const { records } = btf;
   const out = new TextBuffer((bytes) => sink.bytes(bytes), BUFFER_BYTES);
   const writer = new CWriter(records, out);
-  const definitions = new Definitions(records, writer, out, portable);
+  const definitions = new Definitions(records, new Statements(records, writer, out, portable));
   out.ascii(OPENING);
   if (roots) for (const id of roots) definitions.define(id);
   else {

@@ -1,38 +1,50 @@
-// The unnamed bit fields that make a compiler leave a given gap in a struct.
+// The unnamed bit fields that make a compiler leave the gaps that a struct has.
+import { alignUp } from '../../base/bytes.js';
+import type { Records } from '../records.js';
 
-export interface Gap {
-  /** In bits. */
-  readonly from: number;
-  readonly to: number;
-  /** In bytes, of what follows the gap. */
-  readonly alignment: number;
-  readonly betweenBitFields: boolean;
+/** `count` fields of one type and width. */
+export interface Padding {
+  readonly type: string;
+  readonly bits: number;
+  readonly count: number;
 }
 
-const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+const NONE: readonly Padding[] = [];
+/** From the narrowest. */
+const TYPES = ['char', 'short', 'int', 'long'];
 
-/** Calls `pad` with the type and width of each field. A gap that alignment explains needs none. */
-export function padGap(
-  { from, to, alignment, betweenBitFields }: Gap,
-  pointerSize: number,
-  pad: (type: string, bits: number) => void,
-): void {
-  const units = [
-    { type: 'long', bits: 8 * pointerSize },
-    { type: 'int', bits: 32 },
-    { type: 'short', bits: 16 },
-    { type: 'char', bits: 8 },
+function endOf(records: Records, id: number, index: number): number {
+  const bits = records.memberBitSize(id, index) || 8 * (records.sizeOf(records.itemType(id, index)) ?? 0);
+  return records.memberBitOffset(id, index) + bits;
+}
+
+/** What goes before a member. The index after the last member stands for the end of the struct. */
+export function paddingBefore(records: Records, id: number, index: number, packed: boolean): readonly Padding[] {
+  const isEnd = index === records.count(id);
+  const from = index === 0 ? 0 : endOf(records, id, index - 1);
+  const to = isEnd ? 8 * records.storedSize(id) : records.memberBitOffset(id, index);
+  if (to <= from) return NONE;
+  const alignment = packed ? 1 : records.alignmentOf(isEnd ? id : records.itemType(id, index));
+  const amidBits = !isEnd && index > 0 && records.memberBitSize(id, index - 1) * records.memberBitSize(id, index) > 0;
+  return fill(from, to, amidBits ? undefined : alignUp(from, 8 * alignment), [8, 16, 32, 8 * records.pointerSize]);
+}
+
+/**
+ * Cuts the gap at the boundaries of the widest type that has one in it, into a head, whole units and a tail.
+ * `unaided` is where a compiler would put what follows the gap; between bit fields every bit is spelled out instead.
+ */
+function fill(from: number, to: number, unaided: number | undefined, widths: readonly number[]): Padding[] {
+  let widest = widths.length - 1;
+  while (widest > 0 && alignUp(from, widths[widest]) > to) widest--;
+  const unit = widths[widest];
+  const head = alignUp(from, unit) > to ? 0 : alignUp(from, unit) - from;
+  const rest = to - from - head;
+  const tail = rest % unit;
+  // A field that is too wide for the head skips it. One that would fit is pushed out by a field of no bits.
+  const skipsHead = unaided !== undefined && (rest === 0 ? unaided === to : rest > head);
+  return [
+    { type: TYPES[widest], bits: unaided === undefined ? head : 0, count: head === 0 || skipsHead ? 0 : 1 },
+    { type: TYPES[widest], bits: unit, count: (rest - tail) / unit },
+    { type: TYPES[widths.findIndex((width) => width >= tail)], bits: tail, count: tail === 0 ? 0 : 1 },
   ];
-  const unit = units.find(({ bits }) => roundUp(from, bits) <= to) ?? units[3];
-  const boundary = roundUp(from, unit.bits);
-  let at = from;
-  if (boundary > from && boundary <= to) {
-    // A width of 0 moves to the boundary. It is needless where the next field could not start any earlier.
-    const movesAnyway = boundary === to ? roundUp(from, 8 * alignment) === to : to - boundary > boundary - from;
-    if (betweenBitFields) pad(unit.type, boundary - from);
-    else if (!movesAnyway) pad(unit.type, 0);
-    at = boundary;
-  }
-  for (; to - at >= unit.bits; at += unit.bits) pad(unit.type, unit.bits);
-  if (at < to) pad((units.findLast(({ bits }) => bits >= to - at) ?? unit).type, to - at);
 }

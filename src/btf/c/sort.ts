@@ -66,7 +66,7 @@ export class HeaderOrder {
     else if (isIn(COMPOSITES, kind) && named) group = STRUCTS;
     else if (kind === KIND_FUNC_PROTO && named) group = FUNCTION_TYPES;
     const byFirstEnumerator = group === ANONYMOUS_ENUMS && records.count(id) > 0;
-    this.keys[id] = byFirstEnumerator ? records.words[records.item(id, 0)] : records.nameOffset(end);
+    this.keys[id] = byFirstEnumerator ? records.itemName(id, 0) : records.nameOffset(end);
     this.groups[group].push(id);
   }
 
@@ -83,7 +83,7 @@ export class HeaderOrder {
     if (isIn(LINKS, kind)) hash = mix(hash, this.hash(records.target(id), withMembers));
     const count = isIn(ENUMS, kind) || (withMembers && isIn(COMPOSITES, kind)) ? records.count(id) : 0;
     for (let index = 0; index < count; index++) {
-      hash = this.mixName(hash, records.words[records.item(id, index)]);
+      hash = this.mixName(hash, records.itemName(id, index));
       if (isIn(COMPOSITES, kind)) hash = mix(hash, this.hash(records.itemType(id, index), false));
     }
     this.hashes.set(key, hash);

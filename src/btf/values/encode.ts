@@ -3,10 +3,10 @@ import { closest } from 'fastest-levenshtein';
 import { viewOf } from '../../base/bytes.js';
 import { DrybpfError } from '../../base/errors.js';
 import { type Btf, describeType } from '../btf.js';
-import { type BtfArray, type BtfEnum, isEnum } from '../types.js';
+import { type BtfArray, type BtfEnum, isEnum, isSigned } from '../types.js';
 import { looksLikeAddress, parseAddress } from './address.js';
 import { writeBits } from './bits.js';
-import { hasNoValues, isSigned, type Slot, TypedBytes } from './slot.js';
+import { hasNoValues, type Slot, TypedBytes } from './slot.js';
 
 const MAX_VALUE_BYTES = 256 * 1024 * 1024;
 const INTEGER_TEXT = /^(-?\d+|0x[0-9a-f]+)$/i;

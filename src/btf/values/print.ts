@@ -13,8 +13,8 @@ import {
   LINKAGE_EXTERN,
   LINKAGE_STATIC,
 } from '../types.js';
-import { readBits } from './bits.js';
 import { floatText } from './float-text.js';
+import { isAligned, passesForZero } from './zeroes.js';
 import { byteOffsetOf, hasNoValues, isPrintable, type Slot, TypedBytes } from './slot.js';
 
 export interface ValueStyle {
@@ -53,7 +53,7 @@ export class ValuePrinter {
     const root = data.root(typeId);
     if (this.btf.trySizeOf(typeId) === undefined) throw hasNoValues(root.type);
     const walk = new Walk(data, root, out, this.style, this.cast);
-    walk.value(root, 0, false);
+    walk.value(root, 0, { isArray: false, ended: false });
     if (!data.fits(root)) throw walk.tooShort();
   }
 
@@ -64,11 +64,15 @@ export class ValuePrinter {
   };
 }
 
+/** The innermost array around a part, or the whole value where there is none. A NUL character ends it. */
+interface Run {
+  readonly isArray: boolean;
+  ended: boolean;
+}
+
 class Walk {
   /** As in libbpf, one array of bytes changes how all that follows it is shown: bytes as characters, and no zero elements. */
   private afterByteArray = false;
-  /** Set by a NUL character, which ends the array that it is in. */
-  private terminated = false;
 
   constructor(
     private readonly data: TypedBytes,
@@ -84,17 +88,17 @@ class Walk {
     return new DrybpfError('malformed', `Argument list too long: ${sizes}`, { errno: E2BIG });
   }
 
-  value(slot: Slot, level: number, inArray: boolean): void {
+  value(slot: Slot, level: number, run: Run): void {
     const { data, style, out } = this;
     const { type } = slot;
     const hasParts = isComposite(type) || type.kind === 'array' || type.kind === 'datasec' || type.kind === 'var';
     if (!data.fits(slot) && (!hasParts || byteOffsetOf(slot) >= data.bytes.length)) throw this.tooShort();
-    if (level > 0 && !style.emitZeroes && (!inArray || this.afterByteArray) && this.looksZero(slot)) return;
+    if (level > 0 && !style.emitZeroes && (!run.isArray || this.afterByteArray) && passesForZero(data, slot)) return;
     this.indent(level);
     if (type.kind === 'datasec') {
       out.write(`SEC(${cStringLiteral(type.name)}) `);
       for (const entry of data.entries(slot, type)) {
-        this.value(entry, level, inArray);
+        this.value(entry, level, run);
         out.write(';');
       }
       return;
@@ -102,18 +106,18 @@ class Walk {
     if (type.kind === 'var') {
       const linkage = type.linkage === LINKAGE_STATIC ? 'static ' : type.linkage === LINKAGE_EXTERN ? 'extern ' : '';
       out.write(`${linkage}${this.cast(type.type)} ${checkedName(type.name)} = `);
-      return this.value(data.contents(slot, type), level, inArray);
+      return this.value(data.contents(slot, type), level, run);
     }
     if (!style.skipNames && slot.name !== '') out.write(`.${checkedName(slot.name)} = `);
-    if (!style.skipNames && !inArray) out.write(`(${this.cast(slot.id)})`);
+    if (!style.skipNames && !run.isArray) out.write(`(${this.cast(slot.id)})`);
     if (isComposite(type)) {
       out.write(style.compact ? '{' : '{\n');
-      for (const member of data.members(slot, type)) this.value(member, level + 1, inArray);
+      for (const member of data.members(slot, type)) this.value(member, level + 1, run);
       this.indent(level);
       out.write('}');
     } else if (type.kind === 'array') this.array(slot, type, level);
     else {
-      const text = this.scalar(slot);
+      const text = this.scalar(slot, run);
       if (text === undefined) return;
       out.write(text);
       // libbpf puts nothing after a signed enum's value that has no name.
@@ -130,24 +134,22 @@ class Walk {
       this.afterByteArray = true;
     }
     out.write(this.style.compact ? '[' : '[\n');
-    const outer = this.terminated;
-    this.terminated = false;
-    for (let index = 0; index < type.length && !this.terminated; index++)
-      this.value(data.element(slot, type, index), level + 1, true);
-    this.terminated = outer;
+    const run = { isArray: true, ended: false };
+    for (let index = 0; index < type.length && !run.ended; index++)
+      this.value(data.element(slot, type, index), level + 1, run);
     this.indent(level);
     out.write(']');
   }
 
   /** Undefined for a character after a NUL. */
-  private scalar(slot: Slot): string | undefined {
+  private scalar(slot: Slot, run: Run): string | undefined {
     const { type } = slot;
-    if (type.kind === 'int') return this.integer(slot, type);
+    if (type.kind === 'int') return this.integer(slot, type, run);
     if (isEnum(type)) return this.enumerator(slot, type);
     if (type.kind === 'ptr') {
       const address = this.data.unsigned(slot);
       // libbpf leaves an aligned pointer to glibc's `%p`.
-      return address === 0n && this.data.btf.pointerSize === 8 && this.isAligned(slot)
+      return address === 0n && this.data.btf.pointerSize === 8 && isAligned(this.data, slot)
         ? '(nil)'
         : `0x${address.toString(16)}`;
     }
@@ -156,12 +158,12 @@ class Walk {
     return text;
   }
 
-  private integer(slot: Slot, { size }: BtfInt): string | undefined {
+  private integer(slot: Slot, { size }: BtfInt, run: Run): string | undefined {
     if (slot.bitSize > 0 || size === 16) return `0x${this.data.unsigned(slot).toString(16)}`;
     if (size === 1 && this.afterByteArray) {
       const byte = this.data.bytes[byteOffsetOf(slot)];
-      if (this.terminated) return undefined;
-      this.terminated = byte === 0;
+      if (run.ended) return undefined;
+      run.ended = byte === 0;
       if (byte === 0) return "'\\0'";
       if (isPrintable(byte)) return `'${String.fromCharCode(byte)}'`;
     }
@@ -174,30 +176,6 @@ class Walk {
     const found = values.find((item) => (kind === 'enum' ? BigInt.asIntN(32, item.value) : item.value) === value);
     if (found !== undefined) return checkedName(found.name);
     return kind === 'enum' ? String(value) : `${value}${signed ? 'LL' : 'ULL'}`;
-  }
-
-  /** libbpf's test: it judges a struct or union by its first member, and a byte array by its first byte. */
-  private looksZero(slot: Slot): boolean {
-    const { data } = this;
-    const { type } = slot;
-    if (isComposite(type)) return type.members.length === 0 || this.looksZero(data.members(slot, type)[0]);
-    if (type.kind === 'array') {
-      if (type.length > 0 && data.holdsBytes(type)) return data.bytes[byteOffsetOf(slot)] === 0;
-      for (let index = 0; index < type.length; index++)
-        if (!this.looksZero(data.element(slot, type, index))) return false;
-      return true;
-    }
-    if (!data.fits(slot) || type.kind === 'var' || type.kind === 'datasec') return false;
-    // An enum that is not aligned passes for zero, and one in a bit field is judged together with its neighbours.
-    if (isEnum(type) && !this.isAligned(slot)) return true;
-    const range = isEnum(type)
-      ? { offset: 8 * byteOffsetOf(slot), width: 8 * Math.min(type.size, 8) }
-      : data.rangeOf(slot);
-    return readBits(data.bytes, range, data.btf.littleEndian) === 0n;
-  }
-
-  private isAligned(slot: Slot): boolean {
-    return byteOffsetOf(slot) % this.data.btf.alignmentOf(slot.id) === 0;
   }
 
   private indent(level: number): void {

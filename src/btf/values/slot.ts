@@ -5,13 +5,12 @@ import { malformedBtf } from '../format.js';
 import { WalkLimit } from '../limits.js';
 import {
   BTF_INT_CHAR,
-  BTF_INT_SIGNED,
   type BtfArray,
   type BtfComposite,
   type BtfDataSection,
   type BtfType,
   type BtfVariable,
-  isEnum,
+  isSigned,
 } from '../types.js';
 import { type BitRange, readBits } from './bits.js';
 
@@ -34,9 +33,6 @@ export interface Slot {
 export const byteOffsetOf = ({ bitOffset }: Slot): number => Math.floor(bitOffset / 8);
 
 export const isPrintable = (byte: number): boolean => byte >= 0x20 && byte < 0x7f;
-
-export const isSigned = (type: BtfType): boolean =>
-  type.kind === 'int' ? (type.encoding & BTF_INT_SIGNED) !== 0 : isEnum(type) && type.signed;
 
 export const hasNoValues = (type: BtfType): DrybpfError =>
   new DrybpfError('unsupported', `${describeType(type)} is no type of data`, { errno: 22 });

@@ -2,9 +2,9 @@
 import { fromHex, viewOf } from '../../base/bytes.js';
 import { withContext } from '../../base/errors.js';
 import type { Btf } from '../../btf/btf.js';
-import { isComposite, type BtfType } from '../../btf/types.js';
+import { isComposite, type BtfType, isSigned } from '../../btf/types.js';
 import { encodeValue, integerOf, shownValue, unknownName, valueFault } from '../../btf/values/encode.js';
-import { isSigned, type Slot } from '../../btf/values/slot.js';
+import type { Slot } from '../../btf/values/slot.js';
 import { jenkinsHash } from '../../maps/jenkins-hash.js';
 import type { Executable } from '../host.js';
 import { DESCRIBED_END, DESCRIBED_START, PAGE_SIZE } from '../layout.js';

@@ -40,6 +40,31 @@ test('a typedef that its own struct points to comes before the struct', () => {
 });
 
 test.each([
+  [false, 'struct far; typedef int number; struct s { struct far *a; number *b; };'],
+  [true, 'typedef int number; struct far; struct s { struct far *a; number *b; };'],
+])('a typedef behind a pointer waits its turn, unless its type has been met (%s)', (met, expected) => {
+  const types = new TestTypes();
+  const int = types.int();
+  const root = types.struct('s', 16, [
+    ['a', types.pointer(types.struct('far', 0, [])), 0],
+    ['b', types.pointer(types.typedef('number', int)), 64],
+  ]);
+  expect(body(types, { roots: met ? [int, root] : [root] })).toBe(expected);
+});
+
+test('what an anonymous struct or an array holds is defined first, even behind a pointer', () => {
+  const types = new TestTypes();
+  const [one, two] = ['one', 'two'].map((name) => types.struct(name, 0, []));
+  const root = types.struct('s', 16, [
+    ['a', types.pointer(types.struct('', 0, [['in', one, 0]])), 0],
+    ['b', types.pointer(types.array(two, 1)), 64],
+  ]);
+  expect(body(types, { roots: [root] })).toBe(
+    'struct one {}; struct two {}; struct s { struct { struct one in; } *a; struct two (*b)[1]; };',
+  );
+});
+
+test.each([
   ['{ char a; int b; }', 8, [0, 32]],
   ['{ char a; int b; } __attribute__((packed))', 5, [0, 8]],
   ['{ char a; long: 0; int b; }', 12, [0, 64]],
