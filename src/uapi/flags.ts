@@ -1,4 +1,4 @@
-// Flags of map creation, map updates and program loading.
+// Flags of map creation, map updates and program loading. The verifier's engine compiles this file too: constants only.
 
 export const BPF_F_NO_PREALLOC = 1 << 0;
 export const BPF_F_NO_COMMON_LRU = 1 << 1;
