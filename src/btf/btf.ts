@@ -1,7 +1,8 @@
 // A set of BTF types, read lazily from one buffer: a type is decoded when it is first asked for.
+import { DrybpfError } from '../base/errors.js';
 import { decodeType } from './decode.js';
 import { indexRecords, kindOfInfo, malformedBtf, readSections } from './format.js';
-import { MAX_TYPE_DEPTH, tooDeep } from './limits.js';
+import { hasLongString, MAX_NAME_BYTES, MAX_TYPE_DEPTH, tooDeep } from './limits.js';
 import { hashName, NameIndex } from './name-index.js';
 import { joinRecords, noSuchString, noSuchType, Records } from './records.js';
 import { BTF_KINDS, type BtfKind, type BtfType, type BtfTypeOf, isKind, isModifier } from './types.js';
@@ -33,6 +34,7 @@ export class Btf {
   readonly strings: Buffer;
   readonly firstStringOffset: number;
 
+  private readonly hasLongString: boolean;
   private readonly decoded = new Map<number, BtfType>();
   private joined: Records | undefined;
   private names: NameIndex | undefined;
@@ -50,6 +52,8 @@ export class Btf {
     this.strings = strings;
     this.firstStringOffset = base === undefined ? 0 : base.firstStringOffset + base.strings.length;
     this.knownPointerSize = pointerSize;
+    this.hasLongString = hasLongString(strings) || base?.hasLongString === true;
+    if (this.hasLongString) this.checkNameLengths();
   }
 
   get pointerSize(): number {
@@ -161,6 +165,18 @@ export class Btf {
   /** In bytes: 1 for a struct whose layout shows that it is packed, 0 for a type that has no values. */
   alignmentOf(id: number): number {
     return this.records.alignmentOf(id);
+  }
+
+  private checkNameLengths(): void {
+    const { strings } = this.records;
+    this.starts.forEach((start, index) => {
+      const id = this.firstId + index;
+      decodeType(id, this.words, start, (offset) => {
+        const window = strings.subarray(offset, offset + MAX_NAME_BYTES + 1);
+        if (window.length <= MAX_NAME_BYTES || window.includes(0)) return '';
+        throw new DrybpfError('limit', `a name in BTF type [${id}] is longer than ${MAX_NAME_BYTES} bytes`);
+      });
+    });
   }
 
   private follow(id: number, throughTypedefs: boolean): BtfType {

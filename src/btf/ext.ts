@@ -68,6 +68,8 @@ const VERSION = 1;
 const HEADER_SIZE = 32;
 const HEADER_SIZE_WITHOUT_CORE = 24;
 const COLUMN_BITS = 10;
+/** Strings may overlap, so a small file can name far more text than it holds. */
+const MAX_TEXT_LENGTH = 2 ** 26;
 
 const malformed = (message: string): DrybpfError => new DrybpfError('malformed', `.BTF.ext ${message}`);
 
@@ -125,8 +127,24 @@ function readRecords<T>(reader: ByteReader, format: RecordFormat<T>, stringAt: S
   return bySection;
 }
 
+/** Decodes each string once: many records share a file's name or a line. */
+function remembering(stringAt: StringAt): StringAt {
+  const known = new Map<number, string>();
+  let length = 0;
+  return (offset) => {
+    let text = known.get(offset);
+    if (text === undefined) {
+      known.set(offset, (text = stringAt(offset)));
+      length += text.length;
+      if (length > MAX_TEXT_LENGTH) throw new DrybpfError('limit', '.BTF.ext refers to more than 64 MiB of text');
+    }
+    return text;
+  };
+}
+
 /** Takes either byte order. */
-export function decodeBtfExt(bytes: Uint8Array, stringAt: StringAt): BtfExt {
+export function decodeBtfExt(bytes: Uint8Array, strings: StringAt): BtfExt {
+  const stringAt = remembering(strings);
   const littleEndian = bytes[0] === (MAGIC & 0xff);
   const header = new ByteReader(bytes, littleEndian, '.BTF.ext');
   if (header.u16() !== MAGIC) throw malformed('does not start with the BTF magic number');

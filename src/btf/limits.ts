@@ -1,4 +1,4 @@
-// What keeps a walk over hostile types finite: a limit on its depth, and one on its length.
+// What keeps work on hostile types short: limits on the depth and length of a walk, and on the length of a name.
 import { DrybpfError } from '../base/errors.js';
 import { malformedBtf } from './format.js';
 
@@ -8,6 +8,19 @@ export const MAX_TYPE_DEPTH = 256;
 /** A few types that each hold the next one twice describe more parts than could ever be printed. */
 const BASE_STEPS = 1_000_000;
 const STEPS_PER_BYTE = 64;
+
+/** Any number of names may share the bytes of one string, so without a bound a small file could cost quadratic time. */
+export const MAX_NAME_BYTES = 4096;
+
+/** Whether some string is longer than a name may be, as a source line may. It looks at few of the bytes. */
+export function hasLongString(strings: Buffer): boolean {
+  for (let start = 0; start + MAX_NAME_BYTES < strings.length;) {
+    const end = strings.lastIndexOf(0, start + MAX_NAME_BYTES);
+    if (end < start) return true;
+    start = end + 1;
+  }
+  return false;
+}
 
 export const tooDeep = (id: number): Error =>
   malformedBtf(`type [${id}] contains itself, or nests more than ${MAX_TYPE_DEPTH} deep`);

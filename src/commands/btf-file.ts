@@ -1,8 +1,8 @@
 // Opens a file of types, with the base that split BTF continues.
-import { DrybpfError } from '../base/errors.js';
+import { DrybpfError, withContext } from '../base/errors.js';
 import { readBytes } from '../base/files.js';
 import { Btf } from '../btf/btf.js';
-import { hasBtfMagic } from '../btf/format.js';
+import { hasBtfMagic, KIND_FUNC, KIND_FUNC_PROTO, malformedBtf } from '../btf/format.js';
 import { ENODATA, strerror } from '../uapi/errno.js';
 
 const HOST_FOLDER = '/sys/kernel/btf/';
@@ -30,8 +30,24 @@ const readBase = (path: string): Promise<Btf> =>
     throw cause instanceof DrybpfError ? new DrybpfError('usage', cause.message, { cause }) : cause;
   });
 
+/** Nothing in split BTF names its base. With a wrong one, or one too many, its ids lead to types of any kind. */
+function checkContinuation({ records, firstId, typeCount }: Btf, basePath: string): void {
+  for (let id = firstId; id < typeCount; id++) {
+    if (records.kind(id) === KIND_FUNC && records.kind(records.target(id)) !== KIND_FUNC_PROTO) {
+      throw malformedBtf(`function [${id}] has no prototype, so these types do not continue ${basePath}`);
+    }
+  }
+}
+
 /** As in bpftool, the host's modules continue the host's kernel unless a base is given. */
-export async function readBtfFile(path: string, basePath?: string): Promise<Btf> {
+export async function readBtfFile(
+  path: string,
+  basePath?: string,
+  failure = `failed to load BTF from ${path}`,
+): Promise<Btf> {
   if (path.startsWith(HOST_FOLDER) && path !== HOST_BASE) basePath ??= HOST_BASE;
-  return read(path, `failed to load BTF from ${path}`, basePath === undefined ? undefined : await readBase(basePath));
+  if (basePath === undefined) return read(path, failure);
+  const btf = await read(path, failure, await readBase(basePath));
+  withContext(failure, () => checkContinuation(btf, basePath));
+  return btf;
 }

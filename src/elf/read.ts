@@ -27,6 +27,8 @@ import {
 /** Many entries may share one name, so without a bound a small file could cost quadratic time. */
 const MAX_NAME_LENGTH = 4096;
 
+const BITCODE_MAGIC = [0x42, 0x43, 0xc0, 0xde];
+
 const MACHINE_NAMES: Partial<Record<number, string>> = {
   3: 'x86',
   8: 'MIPS',
@@ -76,9 +78,14 @@ function withContents(headers: readonly SectionHeader[], namesIndex: number, rea
   });
 }
 
+function whatInstead(bytes: Uint8Array): string {
+  if (startsWithBytes(bytes, BITCODE_MAGIC)) return ': it is LLVM bitcode (compile without -emit-llvm and -flto)';
+  return bytes.length === 0 ? ': it is empty' : '';
+}
+
 /** Takes either class, either byte order and any machine, as `.BTF` may come from any kernel's image. */
 export function readElf(bytes: Uint8Array): ElfFile {
-  if (!isElf(bytes)) throw malformed(bytes.length === 0 ? 'not an ELF file: it is empty' : 'not an ELF file');
+  if (!isElf(bytes)) throw malformed(`not an ELF file${whatInstead(bytes)}`);
   const [elfClass, encoding] = new ByteReader(bytes, true, 'the ELF file').take(16).subarray(4);
   if (elfClass !== ELFCLASS32 && elfClass !== ELFCLASS64) throw malformed(`unknown ELF class ${elfClass}`);
   if (encoding !== ELFDATA2LSB && encoding !== ELFDATA2MSB) throw malformed(`unknown ELF byte order ${encoding}`);

@@ -51,7 +51,8 @@ function declarationsOf(unit: Unit, layout: Layout): Declaration[] {
 
     const { btf } = unit;
     const type = types.get(name);
-    if (btf === undefined) throw malformed(`it has no BTF, which the global '${name}' needs (compile with -g)`);
+    if (btf === undefined)
+      throw malformed(`it has no BTF, which the global '${name}' needs (compile with -g; with GCC, -gbtf)`);
     if (type === undefined) throw malformed(`failed to find BTF info for global/extern symbol '${name}'`);
     // bpftool's linker leaves some externs looking defined.
     const isExtern = placement === undefined || (symbol.type === STT_NOTYPE && type.linkage === LINKAGE_EXTERN);

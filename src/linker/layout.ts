@@ -7,6 +7,8 @@ import { forEachUnit, type Unit } from './unit.js';
 
 /** Of all sections that have contents, together. */
 const MAX_CONTENT_SIZE = 2 ** 30;
+/** Alignment costs an input nothing, so it could make a large result of small files. */
+const MAX_PADDING = 2 ** 26;
 /** BTF holds a section's size in 32 bits. */
 const MAX_SECTION_SIZE = 2 ** 32 - 1;
 /** An object has one of each, so the inputs must agree and later copies are left out. */
@@ -32,6 +34,7 @@ export class Layout {
   private readonly placements = new Map<ElfSection, Placement>();
   private readonly byName = new Map<Unit, Map<string, Placement>>();
   private contentSize = 0;
+  private padding = 0;
 
   constructor(units: readonly Unit[]) {
     forEachUnit(units, (unit) => {
@@ -85,6 +88,9 @@ export class Layout {
     if (known === undefined) this.outputs.set(name, { output, first: source, file });
     output.alignment = Math.max(output.alignment, source.alignment);
     const offset = alignUp(output.size, output.alignment);
+    if (type !== SHT_NOBITS) this.padding += offset - output.size;
+    if (this.padding > MAX_PADDING)
+      throw new DrybpfError('limit', `aligning section '${name}' takes the padding past 64 MiB`);
     this.grow(output, offset + source.size);
     return { source, output, offset, repeated: false };
   }

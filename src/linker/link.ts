@@ -4,6 +4,7 @@ import { BtfBuilder } from '../btf/builder.js';
 import { encodeBtfExt, type BtfExt } from '../btf/ext.js';
 import { SHT_PROGBITS } from '../elf/elf.js';
 import { writeElfObject, type SectionToWrite } from '../elf/write.js';
+import { EOPNOTSUPP } from '../uapi/errno.js';
 import { resolveGlobals } from './globals.js';
 import { Layout } from './layout.js';
 import { linkRecords } from './records.js';
@@ -17,7 +18,8 @@ function commonByteOrder(units: readonly Unit[]): boolean {
   const orderOf = (littleEndian: boolean): string => (littleEndian ? 'little-endian' : 'big-endian');
   forEachUnit(units, ({ elf: { littleEndian } }) => {
     if (littleEndian === elf.littleEndian) return;
-    throw new DrybpfError('conflict', `it is ${orderOf(littleEndian)}, and '${file}' is ${orderOf(elf.littleEndian)}`);
+    const message = `it is ${orderOf(littleEndian)}, and '${file}' is ${orderOf(elf.littleEndian)}`;
+    throw new DrybpfError('conflict', message, { errno: EOPNOTSUPP });
   });
   return elf.littleEndian;
 }

@@ -69,7 +69,7 @@ export function applySettings(
 ): void {
   if (settings.length === 0) return;
   const { btf } = object;
-  if (btf === undefined) throw wrong('set needs BTF, which the object lacks (compile with -g)');
+  if (btf === undefined) throw wrong('set needs BTF, which the object lacks (compile with -g; with GCC, -gbtf)');
   const variables = globalVariables(object);
   for (const [path, value] of settings) {
     // A function's static variable has a dot in its name, so the longest name that fits wins.

@@ -5,6 +5,7 @@ import { Btf } from '../btf/btf.js';
 import { hasBtfMagic } from '../btf/format.js';
 import { findSection } from '../elf/elf.js';
 import { isElf, readElf } from '../elf/read.js';
+import { EIO } from '../uapi/errno.js';
 import { gunzipIfCompressed, isXz, unxz } from './compression.js';
 
 const TAR_MAGIC_OFFSET = 257;
@@ -17,11 +18,12 @@ const isTar = (bytes: Uint8Array): boolean =>
 export function btfFromBytes(file: Uint8Array, base?: Btf): Btf {
   const bytes = gunzipIfCompressed(file);
   if (hasBtfMagic(bytes)) return new Btf(bytes, { base });
-  if (!isElf(bytes))
-    throw new DrybpfError('malformed', bytes.length === 0 ? 'the file is empty' : 'neither BTF nor ELF');
+  if (bytes.length === 0) throw new DrybpfError('malformed', 'the file is empty', { errno: EIO });
+  if (!isElf(bytes)) throw new DrybpfError('malformed', 'neither BTF nor ELF');
   const elf = readElf(bytes);
   const section = findSection(elf, '.BTF');
-  if (section === undefined) throw new DrybpfError('not_found', 'it has no .BTF section (compile with -g)');
+  if (section === undefined)
+    throw new DrybpfError('not_found', 'it has no .BTF section (compile with -g; with GCC, -gbtf)');
   const pointerSize = elf.is64Bit ? 8 : 4;
   // A module built out of tree carries a digest of the kernel's types, which its own continue.
   const ownBase = findSection(elf, '.BTF.base');

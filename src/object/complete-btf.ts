@@ -1,12 +1,11 @@
 // Completes the compiler's BTF with what only the ELF file knows, into a form that the kernel takes.
-import { malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { BtfBuilder } from '../btf/builder.js';
 import { type BtfDataSection, type BtfSectionEntry, LINKAGE_GLOBAL, LINKAGE_STATIC } from '../btf/types.js';
 import { type ElfSymbol, STB_LOCAL, STT_FUNC, STT_OBJECT, findSection } from '../elf/elf.js';
 import { KCONFIG_SECTION, KSYMS_SECTION } from './externs.js';
 import type { Extern } from './model.js';
-import { type Reading, isHidden } from './reading.js';
+import { type Reading, isHidden, invalid } from './reading.js';
 
 const INT_SIZE = 4;
 const PLACEHOLDER = 'dummy_ksym';
@@ -48,10 +47,10 @@ class Completion {
   private definitions({ name, size, entries }: BtfDataSection): Layout {
     const placed = entries.map((entry) => {
       const variable = this.btf.type(entry.type);
-      if (variable.kind !== 'var') throw malformed(`the BTF of section '${name}' lists a ${variable.kind}`);
+      if (variable.kind !== 'var') throw invalid(`the BTF of section '${name}' lists a ${variable.kind}`);
       if (variable.linkage !== LINKAGE_GLOBAL) return entry;
       const symbol = this.variables.get(variable.name);
-      if (symbol === undefined) throw malformed(`section '${name}' has no symbol for its variable '${variable.name}'`);
+      if (symbol === undefined) throw invalid(`section '${name}' has no symbol for its variable '${variable.name}'`);
       if (isHidden(symbol)) this.builder.replace(variable.id, { ...variable, linkage: LINKAGE_STATIC });
       return size === 0 ? { ...entry, offset: symbol.value } : entry;
     });
@@ -67,7 +66,7 @@ class Completion {
       const variable = this.btf.type(entry.type);
       const option = options.get(variable.name);
       if (variable.kind !== 'var' || option?.kind !== 'kconfig') {
-        throw malformed(`failed to find extern definition for BTF ${variable.kind} '${variable.name}'`);
+        throw invalid(`failed to find extern definition for BTF ${variable.kind} '${variable.name}'`);
       }
       this.builder.replace(variable.id, { ...variable, linkage: LINKAGE_GLOBAL });
       size = Math.max(size, option.offset + option.size);

@@ -1,11 +1,11 @@
 // An object's externs: kernel configuration values, kernel variables and kfuncs.
 import { alignUp } from '../base/bytes.js';
-import { malformed } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { BTF_INT_BOOL, type BtfType, LINKAGE_EXTERN, isEnum, isSigned } from '../btf/types.js';
 import { type ElfSymbol, SHN_UNDEF, STB_LOCAL, STB_WEAK, STT_NOTYPE } from '../elf/elf.js';
+import { ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
 import type { Extern, KconfigExtern, KernelSymbolExtern } from './model.js';
-import { type Reading, requireBtf } from './reading.js';
+import { type Reading, requireBtf, invalid } from './reading.js';
 
 export const KCONFIG_SECTION = '.kconfig';
 export const KSYMS_SECTION = '.ksyms';
@@ -30,7 +30,7 @@ function describeOption(btf: Btf, name: string, weak: boolean, typeId: number): 
   const isText = type.kind === 'array' && type.length > 0 && scalarFormOf(btf.resolve(type.type)) === 'char';
   const form = isText ? 'string' : scalarFormOf(type);
   if (form === undefined) {
-    throw malformed(`extern (kcfg) '${name}': type is unsupported: expected an integer, bool, tristate or string`);
+    throw invalid(`extern (kcfg) '${name}': type is unsupported: expected an integer, bool, tristate or string`);
   }
   const signed = type.kind === 'int' && isSigned(type);
   return { kind: 'kconfig', name, weak, form, signed, size: btf.sizeOf(typeId), alignment: btf.alignmentOf(typeId) };
@@ -60,7 +60,7 @@ export function readExterns({ elf, btf: types }: Reading): Extern[] {
   const kernelSymbols: KernelSymbolExtern[] = [];
   for (const { name, binding } of symbols) {
     const declaration = btf.named(name).find((type) => type.kind === 'var' || type.kind === 'func');
-    if (declaration?.linkage !== LINKAGE_EXTERN) throw malformed(`failed to find BTF for extern '${name}'`);
+    if (declaration?.linkage !== LINKAGE_EXTERN) throw invalid(`failed to find BTF for extern '${name}'`);
     const section = sectionOf.get(declaration.id);
     const weak = binding === STB_WEAK;
     if (section === KSYMS_SECTION) {
@@ -69,9 +69,10 @@ export function readExterns({ elf, btf: types }: Reading): Extern[] {
     } else if (section === KCONFIG_SECTION) {
       options.push(describeOption(btf, name, weak, declaration.type));
     } else {
-      throw malformed(
+      throw invalid(
         `extern '${name}' is not defined: link the object with the one that defines it (gen object), ` +
           'or mark it __ksym or __kconfig',
+        section === undefined ? ENOENT : EOPNOTSUPP,
       );
     }
   }

@@ -1,9 +1,9 @@
 // Opens a BPF object: from the bytes of an ELF file to inert data.
 import { cStringAt } from '../base/bytes.js';
-import { malformed } from '../base/errors.js';
 import { Btf } from '../btf/btf.js';
 import { findSection } from '../elf/elf.js';
 import { readElfObject } from '../elf/read.js';
+import { ENOENT } from '../uapi/errno.js';
 import { completeBtf } from './complete-btf.js';
 import { MAX_NAME_LENGTH } from '../spec/map-types.js';
 import { kconfigMaps, readDataMaps } from './data-maps.js';
@@ -11,7 +11,7 @@ import { readDeclaredMaps } from './declared-maps.js';
 import { readExterns } from './externs.js';
 import { Code } from './functions.js';
 import type { BpfObject, FunctionSpec } from './model.js';
-import { type Reading } from './reading.js';
+import { type Reading, invalid } from './reading.js';
 import { resolveReferences } from './references.js';
 import { readStructOps } from './struct-ops.js';
 
@@ -20,7 +20,7 @@ const MAX_LICENSE_LENGTH = 63;
 /** The name that libbpf gives the object in a file. */
 export const objectNameOf = (path: string): string => (path.split(/[/\\]/).at(-1) ?? '').split('.')[0];
 
-/** A function outside `.text` is a program, unless it is static and only there to be called. */
+/** A function outside `.text` is a program, unless it is called and either static or split off as `.text.NAME`. */
 function splitFunctions(code: Code, { objectTo }: Reading): Pick<BpfObject, 'programs' | 'subprograms'> {
   const called = new Set<FunctionSpec>(
     code.functions.flatMap(({ spec }) => spec.references.flatMap((to) => (to.kind === 'function' ? [to.callee] : []))),
@@ -30,7 +30,8 @@ function splitFunctions(code: Code, { objectTo }: Reading): Pick<BpfObject, 'pro
   for (const { spec, section } of code.functions) {
     const isStatic = spec.linkage === 'static';
     if (isStatic && section !== code.text) objectTo(`program '${spec.name}' is static`);
-    if (section === code.text || (isStatic && called.has(spec))) subprograms.push(spec);
+    if (section === code.text || (called.has(spec) && (isStatic || spec.section.startsWith('.text.'))))
+      subprograms.push(spec);
     else programs.push(spec);
   }
   return { programs, subprograms };
@@ -39,7 +40,8 @@ function splitFunctions(code: Code, { objectTo }: Reading): Pick<BpfObject, 'pro
 /** `objectName`, usually from `objectNameOf`, goes into the names of the maps of global data. */
 export function openObject(bytes: Uint8Array, objectName: string): BpfObject {
   const elf = readElfObject(bytes);
-  if (elf.symbols.length === 0) throw malformed('it has no symbol table; strip BPF objects with `llvm-strip -g` only');
+  if (elf.symbols.length === 0)
+    throw invalid('it has no symbol table; strip BPF objects with `llvm-strip -g` only', ENOENT);
   const name = objectName.slice(0, MAX_NAME_LENGTH);
   const objections = new Set<string>();
   const warnings = new Set<string>();

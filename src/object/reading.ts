@@ -1,7 +1,8 @@
 // What the stages of opening an object share.
-import { malformed } from '../base/errors.js';
+import { DrybpfError } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import { type ElfObject, type ElfSymbol, STV_HIDDEN, STV_INTERNAL } from '../elf/elf.js';
+import { EINVAL, ENOENT } from '../uapi/errno.js';
 
 export interface Reading {
   readonly elf: ElfObject;
@@ -12,12 +13,17 @@ export interface Reading {
   readonly warn: (warning: string) => void;
 }
 
+/** A fault in what an object's sections hold. Unlike one in the ELF file as such, it has an errno in libbpf. */
+export const invalid = (message: string, errno = EINVAL): DrybpfError =>
+  new DrybpfError('malformed', message, { errno });
+
 export const isHidden = ({ visibility }: ElfSymbol): boolean =>
   visibility === STV_HIDDEN || visibility === STV_INTERNAL;
 
 /** The object's types, for something that cannot do without them. */
 export function requireBtf(btf: Btf | undefined, user: string): Btf {
-  if (btf === undefined) throw malformed(`${user} needs BTF, which the object lacks (compile with -g)`);
+  if (btf === undefined)
+    throw invalid(`${user} needs BTF, which the object lacks (compile with -g; with GCC, -gbtf)`, ENOENT);
   return btf;
 }
 

@@ -1,12 +1,12 @@
 // Turns ELF relocations into references: from instructions to maps, data, externs and functions, and from map slots.
-import { withContext, malformed } from '../base/errors.js';
+import { withContext } from '../base/errors.js';
 import { type ElfSymbol, SHN_LORESERVE, SHN_UNDEF, STT_SECTION } from '../elf/elf.js';
 import { CALL, INSTRUCTION_SIZE, type Instruction, LD_IMM64, isSubprogramCall } from '../isa/instruction.js';
 import { ARENA_SECTION, type PlacedMap } from './declared-maps.js';
 import { isExternSymbol } from './externs.js';
 import type { Code, PlacedFunction } from './functions.js';
 import type { DataMap, Extern, Reference } from './model.js';
-import { type Reading, lastStartingBy } from './reading.js';
+import { type Reading, lastStartingBy, invalid } from './reading.js';
 
 const POINTER_SIZE = 8;
 
@@ -41,7 +41,7 @@ class Resolver {
           const insn = offset / INSTRUCTION_SIZE - owner.start;
           const isWhole = instructions[insn]?.code === LD_IMM64 && insn + 1 < instructions.length;
           if (!isWhole && instructions[insn]?.code !== CALL) {
-            throw malformed(`invalid relo against '${this.nameOf(elf.symbols[symbol])}' at offset ${offset}`);
+            throw invalid(`invalid relo against '${this.nameOf(elf.symbols[symbol])}' at offset ${offset}`);
           }
           references.push(this.reference(insn, instructions[insn], elf.symbols[symbol]));
         });
@@ -57,7 +57,7 @@ class Resolver {
       const owner = lastStartingBy(maps, offset, (placed) => placed.offset);
       const key = owner?.slotsOffset === undefined ? -1 : (offset - owner.offset - owner.slotsOffset) / POINTER_SIZE;
       if (!owner || key < 0 || !Number.isInteger(key) || offset + POINTER_SIZE > owner.offset + owner.size) {
-        throw malformed(`the address at offset ${offset} of .maps is not among a map's 'values'`);
+        throw invalid(`the address at offset ${offset} of .maps is not among a map's 'values'`);
       }
       withContext(`map '${owner.map.name}': slot [${key}]`, () => this.fillSlot(owner, key, elf.symbols[symbol]));
     }
@@ -66,13 +66,13 @@ class Resolver {
   private fillSlot({ map }: PlacedMap, key: number, symbol: ElfSymbol): void {
     if (map.type === 'prog_array') {
       const program = this.referents.code.programAt(symbol);
-      if (program === undefined) throw malformed(`'${this.nameOf(symbol)}' isn't an entry-point program`);
+      if (program === undefined) throw invalid(`'${this.nameOf(symbol)}' isn't an entry-point program`);
       map.programSlots.set(key, program);
       return;
     }
     const inner = this.mapsByPlace.get(`${symbol.section}+${symbol.value}`);
-    if (inner === undefined) throw malformed(`'${this.nameOf(symbol)}' isn't a BTF-defined map`);
-    if (map.keySize !== 4) throw malformed('a map with initial values needs keys of 4 bytes');
+    if (inner === undefined) throw invalid(`'${this.nameOf(symbol)}' isn't a BTF-defined map`);
+    if (map.keySize !== 4) throw invalid('a map with initial values needs keys of 4 bytes');
     map.mapSlots.set(key, inner.map);
   }
 
@@ -82,11 +82,12 @@ class Resolver {
     const extern = isExternSymbol(symbol) ? this.externs.get(symbol.name) : undefined;
     if (extern) return { insn, kind: 'extern', extern };
     if (section === SHN_UNDEF || section >= SHN_LORESERVE) {
-      throw malformed(`'${symbol.name}' is in no section; forgot to initialize a global variable?`);
+      throw invalid(`'${symbol.name}' is in no section; forgot to initialize a global variable?`);
     }
     const sectionName = this.reading.elf.sections[section].name;
     if (instruction.code === CALL) {
       if (section !== code.text) this.reading.objectTo(`it calls '${this.nameOf(symbol)}', which is outside .text`);
+      this.noteDoubleOffset(symbol, instruction.imm + 1, 'function');
       return this.call(insn, section, value / INSTRUCTION_SIZE + instruction.imm + 1);
     }
     // For a static symbol the relocation names its section, and the instruction holds the offset.
@@ -94,15 +95,16 @@ class Resolver {
     if (section === code.text) return this.call(insn, section, offset / INSTRUCTION_SIZE);
     const holder =
       sectionName === ARENA_SECTION ? declared.find(({ map }) => map.type === 'arena')?.map : data.get(section);
-    if (holder && value !== 0 && instruction.imm === value) {
-      this.reading.warn(
-        `the offset of '${symbol.name}' counts twice, a fault of binutils 2.40; make the variable static`,
-      );
-    }
+    if (holder) this.noteDoubleOffset(symbol, instruction.imm, 'variable');
     if (holder) return { insn, kind: 'data', map: holder, offset };
     const placed = this.mapsByPlace.get(`${section}+${symbol.type === STT_SECTION ? offset : value}`);
     if (placed) return { insn, kind: 'map', map: placed.map };
-    throw malformed(`'${this.nameOf(symbol)}' in section '${sectionName}' is neither a map nor global data`);
+    throw invalid(`'${this.nameOf(symbol)}' in section '${sectionName}' is neither a map nor global data`);
+  }
+
+  private noteDoubleOffset({ name, value }: ElfSymbol, addend: number, what: string): void {
+    if (value === 0 || addend !== value) return;
+    this.reading.warn(`the offset of '${name}' counts twice, a fault of binutils 2.40; make the ${what} static`);
   }
 
   private call(insn: number, section: number, target: number): Reference {

@@ -1,5 +1,5 @@
 // The struct_ops maps of an object: structs whose function pointers name its programs.
-import { withContext, malformed } from '../base/errors.js';
+import { withContext } from '../base/errors.js';
 import type { Btf } from '../btf/btf.js';
 import type { BtfComposite, BtfSectionEntry } from '../btf/types.js';
 import type { ElfSection } from '../elf/elf.js';
@@ -7,7 +7,7 @@ import { BPF_F_LINK } from '../uapi/flags.js';
 import { mapTypeNumber } from '../uapi/map-types.js';
 import type { Code } from './functions.js';
 import type { ProgramSpec, StructOpsMap } from './model.js';
-import { type Reading, requireBtf } from './reading.js';
+import { type Reading, requireBtf, invalid } from './reading.js';
 
 const STRUCT_OPS_SECTION = /^\??\.struct_ops(\.link)?$/;
 
@@ -25,11 +25,11 @@ function programsOf(
     const index = struct.members.findIndex(({ bitOffset }) => bitOffset === 8 * (offset - start));
     const pointer = btf.resolve(struct.members[index]?.type ?? 0);
     if (pointer.kind !== 'ptr' || btf.resolve(pointer.type).kind !== 'func_proto') {
-      throw malformed(`the address at offset ${offset - start} is not in a function pointer`);
+      throw invalid(`the address at offset ${offset - start} is not in a function pointer`);
     }
     const program = code.programAt(elf.symbols[symbol]);
     if (program?.kind?.type !== 'struct_ops') {
-      throw malformed(`member '${struct.members[index].name}' does not point to a program in SEC("struct_ops")`);
+      throw invalid(`member '${struct.members[index].name}' does not point to a program in SEC("struct_ops")`);
     }
     programs.set(index, program);
   }
@@ -40,8 +40,8 @@ function readMap(reading: Reading, btf: Btf, code: Code, section: ElfSection, en
   const variable = btf.type(entry.type);
   return withContext(`struct_ops '${variable.name}'`, () => {
     const struct = variable.kind === 'var' ? btf.resolve(variable.type) : variable;
-    if (struct.kind !== 'struct' || struct.name === '') throw malformed('its type is not a named struct');
-    if (entry.offset + struct.size > section.data.length) throw malformed(`it ends past section '${section.name}'`);
+    if (struct.kind !== 'struct' || struct.name === '') throw invalid('its type is not a named struct');
+    if (entry.offset + struct.size > section.data.length) throw invalid(`it ends past section '${section.name}'`);
     return {
       origin: 'struct_ops',
       name: variable.name,
@@ -68,7 +68,7 @@ export function readStructOps(reading: Reading, code: Code): StructOpsMap[] {
     .flatMap((section) => {
       const btf = requireBtf(reading.btf, `section '${section.name}'`);
       const layout = btf.find(section.name, 'datasec');
-      if (layout === undefined) throw malformed(`the BTF does not describe section '${section.name}'`);
+      if (layout === undefined) throw invalid(`the BTF does not describe section '${section.name}'`);
       return layout.entries.map((entry) => readMap(reading, btf, code, section, entry));
     });
 }

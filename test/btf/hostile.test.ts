@@ -3,8 +3,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { DrybpfError } from '../../src/base/errors.js';
 import { printed, Sink } from '../../src/base/sink.js';
+import { BtfBuilder } from '../../src/btf/builder.js';
 import { declarationOf } from '../../src/btf/c/declaration.js';
 import { writeHeader } from '../../src/btf/c/header.js';
+import { decodeBtfExt, encodeBtfExt } from '../../src/btf/ext.js';
 import { decodeValue } from '../../src/btf/values/decode.js';
 import { encodeValue } from '../../src/btf/values/encode.js';
 import { writeFormatted } from '../../src/btf/values/formatted.js';
@@ -79,4 +81,32 @@ test("a type tag's text stays inside its string", () => {
   const types = new TestTypes();
   types.typedef('t', types.pointer(types.typeTag('")));\n\\', types.int())));
   expect(printed((sink) => writeHeader(types.build(), sink))).toContain('btf_type_tag("\\")));\\012\\\\")');
+});
+
+test('a name has a limit, and a source line among the same strings has none', () => {
+  const withName = (length) => {
+    const builder = new BtfBuilder();
+    builder.addString('line'.repeat(5000));
+    builder.add({ kind: 'enum', name: 'e', size: 4, signed: false, values: [{ name: 'n'.repeat(length), value: 0n }] });
+    return builder.build();
+  };
+  expect(withName(4096).type(1).values[0].name).toHaveLength(4096);
+  expect(() => withName(4097)).toThrow('a name in BTF type [1] is longer than 4096 bytes');
+});
+
+test('records may share a long line, but not name each of its tails', () => {
+  const line = 'x'.repeat(2 ** 20);
+  const decoded = (step) => {
+    const lines = Array.from({ length: 100 }, (_, at) => ({
+      offset: 0,
+      file: '0',
+      text: `${at * step}`,
+      line: 1,
+      column: 1,
+    }));
+    const ext = { functions: new Map(), lines: new Map([['0', lines]]), coreRelocations: new Map() };
+    return [...decodeBtfExt(encodeBtfExt(ext, true, Number), (offset) => line.slice(offset)).lines.values()][0];
+  };
+  expect(decoded(0)).toHaveLength(100);
+  expect(() => decoded(1)).toThrow('more than 64 MiB of text');
 });

@@ -24,6 +24,7 @@ test.each(['link-main', 'link-main-be'])('%s has its symbols and relocations', (
 test.each([
   ['an empty file', new Uint8Array(), 'not an ELF file: it is empty'],
   ['source code', Buffer.from('int main;'), 'not an ELF file'],
+  ['bitcode', Buffer.from('BC\xc0\xde', 'latin1'), 'it is LLVM bitcode'],
   ['half an object', object.subarray(0, 1000), 'the ELF file is truncated: it has 1000 bytes'],
   ["a host's object", changed(18, 62), 'not a BPF object: it is built for x86-64'],
   ['an executable', changed(16, 2), 'not relocatable'],

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { viewOf } from '../../src/base/bytes.js';
 import { LINKAGE_EXTERN } from '../../src/btf/types.js';
-import { SHN_UNDEF, STB_GLOBAL, STB_WEAK, STV_HIDDEN } from '../../src/elf/elf.js';
+import { SHN_UNDEF, STB_GLOBAL, STB_WEAK, STV_HIDDEN, SHT_PROGBITS, findSection } from '../../src/elf/elf.js';
 import { readElfObject } from '../../src/elf/read.js';
+import { writeElfObject } from '../../src/elf/write.js';
 import { linkObjects } from '../../src/linker/link.js';
 import { btfFromBytes } from '../../src/object/btf-file.js';
 import { openObject } from '../../src/object/open.js';
@@ -126,6 +127,16 @@ test.each([
 
 test('byte orders do not mix', () => {
   expect(() => link('link-main', 'link-lib-be')).toThrow("it is big-endian, and 'link-main.o' is little-endian");
+});
+
+test('alignment cannot make a huge result of small inputs', () => {
+  const data = { name: '.data', type: SHT_PROGBITS, flags: 3, size: 1, entrySize: 0, data: Uint8Array.of(1) };
+  const aligned = (alignment) => ({
+    file: 'a.o',
+    bytes: writeElfObject([{ ...data, alignment, relocations: [] }], [], true),
+  });
+  expect(findSection(readElfObject(linkObjects([aligned(4096), aligned(4096)])), '.data').size).toBe(4097);
+  expect(() => linkObjects([aligned(1), aligned(2 ** 29)])).toThrow("aligning section '.data' takes the padding past");
 });
 
 test('an object without BTF is refused', () => expect(() => link('portable-no-debug')).toThrow('compile with -g'));

@@ -93,6 +93,19 @@ test('a variable whose offset the assembler counted twice is named', () => {
   expect(openFixture('portable-gcc-global').warnings).toEqual([expect.stringContaining("'base' counts twice")]);
 });
 
+test('so is a function', () => {
+  expect(openFixture('global-calls-gcc').warnings).toEqual([expect.stringContaining("'two' counts twice")]);
+});
+
+test('the functions that -ffunction-sections splits off are no programs', () => {
+  const { programs, subprograms, libbpfObjections } = openFixture('global-calls-split');
+  expect([programs, subprograms].map((functions) => functions.map(({ name }) => name))).toEqual([
+    ['both'],
+    ['one', 'two'],
+  ]);
+  expect(libbpfObjections).toContain("it calls 'one', which is outside .text");
+});
+
 test.each([
   ['build/fw.bpf.o', 'fw'],
   ['C:\\my files\\tracer.o', 'tracer'],

@@ -15,7 +15,9 @@ function objectFileOf(word: string): ObjectFile {
 }
 
 /** After the input's name bpftool gives an errno, which is also its status. */
-function linkFailure({ code, message, errno = EINVAL }: DrybpfError): Error {
+function linkFailure(failure: DrybpfError): Error {
+  const { code, message, errno = EINVAL } = failure;
+  if (!message.startsWith('failed to link')) return failure;
   const worded = message.replace(/^(failed to link '.*?': )(.*)$/s, (_, input: string, cause: string) => {
     return `${input}${strerror(errno)} (${errno})${cause === strerror(errno) ? '' : `: ${cause}`}`;
   });

@@ -2,6 +2,8 @@
 import { DrybpfError } from '../../base/errors.js';
 import { genSkeleton, genSkeletonModule, genSubskeleton, type GeneratedSource } from '../../commands/gen/skeleton.js';
 import type { Call } from '../call.js';
+import { exitingWith } from '../failure.js';
+import { objectStatus } from './libbpf-status.js';
 
 function print({ args, out, json }: Call, generate: (path: string, name?: string) => GeneratedSource): void {
   if (args.all('name').length > 1) throw new DrybpfError('usage', 'object name already specified');
@@ -17,7 +19,7 @@ export function skeleton(call: Call): void {
       'light skeletons (-L) are not supported; leave -L out for one that uses libbpf',
     );
   }
-  print(call, call.args.has('ts') ? genSkeletonModule : genSkeleton);
+  exitingWith(objectStatus, () => print(call, call.args.has('ts') ? genSkeletonModule : genSkeleton));
 }
 
 export function subskeleton(call: Call): void {

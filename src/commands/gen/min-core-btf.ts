@@ -5,8 +5,9 @@ import type { Btf } from '../../btf/btf.js';
 import { decodeBtfExt } from '../../btf/ext.js';
 import { MinimalBtf } from '../../codegen/minimal-btf.js';
 import { findSection } from '../../elf/elf.js';
-import { readElfObject } from '../../elf/read.js';
+import { isElf, readElf } from '../../elf/read.js';
 import { btfFromBytes } from '../../object/btf-file.js';
+import { EINVAL } from '../../uapi/errno.js';
 
 export function genMinCoreBtf(kernel: Btf, output: string, objects: readonly string[]): void {
   const minimal = new MinimalBtf(kernel);
@@ -14,9 +15,9 @@ export function genMinCoreBtf(kernel: Btf, output: string, objects: readonly str
     const failure = `failed to parse BPF object '${path}'`;
     const bytes = readBytes(path, { failure });
     const { btf, ext } = withContext(failure, () => {
-      const section = findSection(readElfObject(bytes), '.BTF.ext');
-      if (section === undefined) throw new DrybpfError('not_found', 'section .BTF.ext not found (compile with -g)');
       const btf = btfFromBytes(bytes);
+      const section = isElf(bytes) ? findSection(readElf(bytes), '.BTF.ext') : undefined;
+      if (section === undefined) throw new DrybpfError('not_found', 'section .BTF.ext not found', { errno: EINVAL });
       return { btf, ext: decodeBtfExt(section.data, (offset) => btf.string(offset)) };
     });
     withContext(`error recording relocations for ${path}`, () => minimal.addObject(btf, ext));

@@ -7,6 +7,7 @@ import { skeletonNameOf } from '../../codegen/names.js';
 import { describeSkeleton, type Skeleton } from '../../codegen/skeleton.js';
 import { skeletonModule } from '../../codegen/ts/skeleton.js';
 import { openObject } from '../../object/open.js';
+import { EOPNOTSUPP } from '../../uapi/errno.js';
 
 /** The source is several times the size of the object that it embeds, and must fit in a string. */
 const MAX_OBJECT_BYTES = 2 ** 26;
@@ -30,7 +31,8 @@ function generate(path: string, name: string, write: Writer): GeneratedSource {
 const forLibbpf = (path: string, name: string, write: Writer): GeneratedSource =>
   generate(path, name, (skeleton, bytes) => {
     const objection = skeleton.object.libbpfObjections.at(0);
-    if (objection !== undefined) throw new DrybpfError('not_loaded', `libbpf would refuse it: ${objection}`);
+    if (objection !== undefined)
+      throw new DrybpfError('not_loaded', `libbpf would refuse it: ${objection}`, { errno: EOPNOTSUPP });
     return write(skeleton, bytes);
   });
 
@@ -43,7 +45,10 @@ export const genSkeleton = (path: string, name = skeletonNameOf(path)): Generate
 export const genSubskeleton = (path: string, name = skeletonNameOf(path)): GeneratedSource =>
   forLibbpf(path, name, (skeleton) => {
     if (skeleton.object.btf === undefined) {
-      throw new DrybpfError('not_found', `need btf type information for ${skeleton.name} (compile with -g)`);
+      throw new DrybpfError(
+        'not_found',
+        `need btf type information for ${skeleton.name} (compile with -g; with GCC, -gbtf)`,
+      );
     }
     return subskeletonHeader(skeleton);
   });

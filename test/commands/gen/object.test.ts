@@ -19,20 +19,30 @@ test('the output may be an input, and a file may have = in its name', async () =
   expect(await ok('btf dump file', path('a=b'))).toMatch(/VAR 'a_b\.\.level'.*VAR 'link_lib\.\.level'/s);
 });
 
+const [SOURCE, NO_DEBUG] = [LIB.replace(/o$/, 'bpf.c'), fixturePath('portable-no-debug')];
+
 test.each([
-  [['object', 'OUT', 'missing.o'], "failed to link 'missing.o': No such file or directory"],
-  [['object', 'OUT', LIB.replace(/o$/, 'bpf.c')], 'not an ELF file'],
-  [['object', 'OUT', `${LIB}=`], "expected a name after the '='"],
-  [['skeleton', MAIN], "extern '"],
-  [['skeleton', LIB, 'name', 'a', 'name', 'b'], 'object name already specified'],
-  [['skeleton', LIB, '-L'], 'light skeletons (-L) are not supported'],
-  [['skeleton', LIB, '-S'], 'not supported'],
-  [['subskeleton', LIB, '-L'], 'cannot use loader for subskeletons'],
-  [['min_core_btf', LIB, 'OUT', fixturePath('portable-no-debug')], 'section .BTF.ext not found'],
-])('a command that prints an error does not exit 0: %#', async (words, message) => {
+  [['object', 'OUT', 'missing.o'], 254, "failed to link 'missing.o': No such file or directory"],
+  [['object', 'OUT', SOURCE], 234, 'not an ELF file'],
+  [['object', 'OUT', LIB, fixturePath('link-main-be')], 161, 'it is big-endian'],
+  [['object', 'OUT', `${LIB}=`], 255, "expected a name after the '='"],
+  [['object', 'no/such/folder.o', LIB], 255, 'cannot write no/such/folder.o'],
+  [['skeleton', 'missing.o'], 255, 'failed to stat() missing.o'],
+  [['skeleton', SOURCE], 95, 'not an ELF file'],
+  [['skeleton', MAIN], 161, "extern 'totals' is not defined"],
+  [['skeleton', fixturePath('other-loaders')], 161, 'libbpf would refuse it'],
+  [['skeleton', LIB, 'name', 'a', 'name', 'b'], 255, 'object name already specified'],
+  [['skeleton', LIB, '-L'], 255, 'light skeletons (-L) are not supported'],
+  [['skeleton', LIB, '-S'], 255, 'not supported'],
+  [['subskeleton', SOURCE], 255, 'not an ELF file'],
+  [['subskeleton', LIB, '-L'], 255, 'cannot use loader for subskeletons'],
+  [['min_core_btf', 'missing', 'OUT', LIB], 254, "failed to parse BTF file 'missing'"],
+  [['min_core_btf', LIB, 'OUT', SOURCE], 95, 'neither BTF nor ELF'],
+  [['min_core_btf', LIB, 'OUT', NO_DEBUG], 195, 'it has no .BTF section'],
+  [['min_core_btf', LIB, 'OUT', LIB, '-B', MAIN], 234, 'these types do not continue'],
+])("a command that prints an error exits with bpftool's status, never 0: %#", async (words, status, message) => {
   const { drybpf, path, folder } = shell();
   const result = await drybpf('gen', ...words.map((word) => (word === 'OUT' ? path('out') : word)));
-  expect(result).toMatchObject({ stdout: '', stderr: expect.stringContaining(message) });
-  expect(result.status).toBeGreaterThan(0);
+  expect(result).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(message) });
   expect(readdirSync(folder)).toEqual([]);
 });
