@@ -3,7 +3,7 @@ import type { Btf } from '../../btf/btf.js';
 import { MAX_TYPE_DEPTH, tooDeep } from '../../btf/limits.js';
 import { BtfBuilder } from '../../btf/builder.js';
 import { declarationOf } from '../../btf/c/declaration.js';
-import { BTF_INT_BOOL, BTF_INT_SIGNED, isComposite, mapChildren, type BtfDefinition } from '../../btf/types.js';
+import { BTF_INT_BOOL, isComposite, isEnum, isSigned, mapChildren, type BtfDefinition } from '../../btf/types.js';
 import type { BtfComposite, BtfInt, BtfMember, BtfType, BtfTypedef } from '../../btf/types.js';
 import { toIdentifier } from '../names.js';
 import type { Lines } from './text.js';
@@ -19,22 +19,31 @@ const INTEGER_WORDS: Partial<Record<number, string>> = {
   16: '__int128',
 };
 
-export interface HostOptions {
-  readonly keepQualifiers: boolean;
-  /** Whether `long` and pointers have 64 bits on the host, as they have in BPF. */
-  readonly wide: boolean;
+interface DeclarationOptions {
+  readonly keepQualifiers?: boolean;
   /** Declare a pointer of the host's to the type. */
   readonly byPointer?: boolean;
+}
+
+interface Host {
+  /** Whether `long` and pointers have 64 bits there, as they have in BPF. */
+  readonly wide: boolean;
+  /** Those that the header has defined so far. */
+  readonly enumerators: Set<string>;
 }
 
 const integer = (name: string, size: number): BtfDefinition => {
   return { kind: 'int', name, size, encoding: 0, bitOffset: 0, bits: 8 * size };
 };
 
-function integerName({ name, size, encoding }: BtfInt, wide: boolean): string {
+const plainInteger = (size: number, signed: boolean): string =>
+  (signed ? (size === 1 ? 'signed ' : '') : 'unsigned ') + (INTEGER_WORDS[size] ?? 'int');
+
+function integerName(type: BtfInt, wide: boolean): string {
+  const { name, size, encoding } = type;
   if (encoding & BTF_INT_BOOL && size === 1) return 'bool';
-  if (C_NUMBER.test(name) && (wide || size !== 8 || /long.* long/.test(name))) return name;
-  return (encoding & BTF_INT_SIGNED ? (size === 1 ? 'signed ' : '') : 'unsigned ') + (INTEGER_WORDS[size] ?? 'int');
+  const isPortable = C_NUMBER.test(name) && (wide || size !== 8 || /long.* long/.test(name));
+  return isPortable ? name : plainInteger(size, isSigned(type));
 }
 
 /** With identifiers for all the names that a declaration prints. */
@@ -54,7 +63,7 @@ class HostCopy {
 
   constructor(
     private readonly btf: Btf,
-    private readonly options: HostOptions,
+    private readonly options: DeclarationOptions & Host,
   ) {}
 
   copy(id: number, depth = 0): number {
@@ -82,7 +91,13 @@ class HostCopy {
   }
 
   private of(type: BtfType, copyChild: (id: number) => number): BtfDefinition {
-    const { wide } = this.options;
+    const { wide, enumerators } = this.options;
+    if (isEnum(type) && type.name === '') {
+      // C lets a header define an enumerator once.
+      if (type.values.some(({ name }) => enumerators.has(name)))
+        return integer(plainInteger(type.size, type.signed), type.size);
+      for (const { name } of type.values) enumerators.add(name);
+    }
     if (type.kind === 'int') return { ...type, name: integerName(type, wide) };
     if (type.kind === 'float')
       return C_NUMBER.test(type.name) ? type : { ...type, name: type.size === 4 ? 'float' : 'double' };
@@ -120,16 +135,18 @@ class HostCopy {
   }
 }
 
-/** Such as `int name[4]`. */
-export function hostDeclaration(btf: Btf, id: number, name: string, options: HostOptions): string {
-  const types = new HostCopy(btf, options);
-  const copy = types.copy(id);
-  const declared = options.byPointer ? types.builder.add({ kind: 'ptr', name: '', type: copy }) : copy;
-  return declarationOf(types.builder.build(8), declared, { field: name });
-}
+/** The declarations of one header, which must be asked for in the order in which they stand there. */
+export class HostTypes {
+  private readonly hosts: readonly Host[] = [true, false].map((wide) => ({ wide, enumerators: new Set() }));
 
-/** What `linesFor` gives for each kind of host, under a condition where the two differ. */
-export function forBothHosts(linesFor: (wide: boolean) => string): Lines {
-  const [wide, narrow] = [linesFor(true), linesFor(false)];
-  return wide === narrow ? wide : ['#ifdef __LP64__', wide, '#else', narrow, '#endif'];
+  /** Such as `int name[4];`, under a condition where the two kinds of host differ. */
+  declare(btf: Btf, id: number, name: string, options: DeclarationOptions = {}): Lines {
+    const [wide, narrow] = this.hosts.map((host) => {
+      const types = new HostCopy(btf, { ...options, ...host });
+      const copy = types.copy(id);
+      const declared = options.byPointer ? types.builder.add({ kind: 'ptr', name: '', type: copy }) : copy;
+      return `${declarationOf(types.builder.build(8), declared, { field: name })};`;
+    });
+    return wide === narrow ? wide : ['#ifdef __LP64__', wide, '#else', narrow, '#endif'];
+  }
 }

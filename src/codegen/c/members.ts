@@ -3,7 +3,7 @@ import type { Btf } from '../../btf/btf.js';
 import { isComposite, isEnum, type BtfMember } from '../../btf/types.js';
 import { distinctIdentifiers, toIdentifier } from '../names.js';
 import type { Skeleton, SkeletonMap } from '../skeleton.js';
-import { forBothHosts, hostDeclaration } from './host-types.js';
+import type { HostTypes } from './host-types.js';
 import { braced, member, type Lines } from './text.js';
 
 interface Field {
@@ -37,28 +37,26 @@ export const handles = (group: string, struct: string, items: readonly { identif
   );
 
 /** Numbers can be set and programs swapped. libbpf gives no way to change any other member, so it is padding. */
-function shadowField(btf: Btf, { type: id, bitOffset, bitSize }: BtfMember, name: string): Field[] {
+function shadowField(host: HostTypes, btf: Btf, { type: id, bitOffset, bitSize }: BtfMember, name: string): Field[] {
   const type = btf.resolve(id);
   const field = (lines: Lines): Field[] => [{ offset: bitOffset / 8, size: btf.sizeOf(id), lines }];
   if (bitSize > 0 || bitOffset % 8 !== 0) return [];
-  if (type.kind === 'int' || type.kind === 'float' || isEnum(type)) {
-    return field(forBothHosts((wide) => `${hostDeclaration(btf, type.id, name, { wide, keepQualifiers: false })};`));
-  }
+  if (type.kind === 'int' || type.kind === 'float' || isEnum(type)) return field(host.declare(btf, type.id, name));
   if (type.kind !== 'ptr' || btf.resolve(type.type).kind !== 'func_proto') return [];
   return field([`struct bpf_program *${name};`, '#ifndef __LP64__', `char __padding_${bitOffset / 8}[4];`, '#endif']);
 }
 
-function shadowStruct({ name, object: { btf } }: Skeleton, { identifier, spec }: SkeletonMap): Lines {
+function shadowStruct(host: HostTypes, { name, object: { btf } }: Skeleton, { identifier, spec }: SkeletonMap): Lines {
   const type = btf?.type(spec.valueTypeId);
   if (btf === undefined || type === undefined || !isComposite(type)) return undefined;
   const names = distinctIdentifiers(type.members.map(({ name }) => name));
-  const fields = type.members.flatMap((item, at) => shadowField(btf, item, member(names[at])));
+  const fields = type.members.flatMap((item, at) => shadowField(host, btf, item, member(names[at])));
   const tag = `struct ${name}__${identifier}__${toIdentifier(type.name)}`;
   return braced(tag, withPadding(fields, type.size), ` *${member(identifier)};`);
 }
 
-export function commonMembers(skeleton: Skeleton): Lines {
-  const shadows = structOpsMaps(skeleton).map((map) => shadowStruct(skeleton, map));
+export function commonMembers(host: HostTypes, skeleton: Skeleton): Lines {
+  const shadows = structOpsMaps(skeleton).map((map) => shadowStruct(host, skeleton, map));
   return [
     handles('maps', 'bpf_map', skeleton.maps),
     shadows.length > 0 && braced('struct', shadows, ' struct_ops;'),

@@ -4,20 +4,18 @@ import { distinctIdentifiers } from '../names.js';
 import type { Skeleton, SkeletonMap } from '../skeleton.js';
 import { MAP_COLUMNS, PROGRAM_COLUMNS, allocateAnd, fillTables, returnUnlessFailed } from './functions.js';
 import { structWithFunctions, type HeaderFunction, type Table } from './functions.js';
-import { forBothHosts, hostDeclaration } from './host-types.js';
+import { HostTypes } from './host-types.js';
 import { commonMembers, findShadows, handles, structOpsMaps, withPadding } from './members.js';
 import { braced, headerFile, indented, literalsOf, member, quoted, type Lines } from './text.js';
 
-function dataStruct(name: string, { data, spec }: SkeletonMap): Lines {
+function dataStruct(host: HostTypes, name: string, { data, spec }: SkeletonMap): Lines {
   if (data === undefined) return undefined;
   // libbpf sets the options; every other variable is the host's to write, also a `const` one before loading.
   const keepQualifiers = spec.origin === 'kconfig';
   const fields = data.variables.map(({ identifier, typeId, offset, size }) => ({
     offset,
     size,
-    lines: forBothHosts(
-      (wide) => `${hostDeclaration(data.btf, typeId, member(identifier), { wide, keepQualifiers })};`,
-    ),
+    lines: host.declare(data.btf, typeId, member(identifier), { keepQualifiers }),
   }));
   return braced(`struct ${name}__${data.identifier}`, withPadding(fields), ` *${data.identifier};`);
 }
@@ -142,12 +140,13 @@ function functionsOf(skeleton: Skeleton, bytes: Uint8Array): HeaderFunction[] {
 }
 
 export function skeletonHeader(skeleton: Skeleton, bytes: Uint8Array): string {
+  const host = new HostTypes();
   const members = [
     'struct bpf_object_skeleton *skeleton;',
     'struct bpf_object *obj;',
-    commonMembers(skeleton),
+    commonMembers(host, skeleton),
     handles('links', 'bpf_link', [...linksOf(skeleton).values()]),
-    skeleton.maps.map((map) => dataStruct(skeleton.name, map)),
+    skeleton.maps.map((map) => dataStruct(host, skeleton.name, map)),
   ];
   return headerFile(skeleton.name, 'SKEL_H', [
     '#define BPF_SKEL_SUPPORTS_MAP_AUTO_ATTACH 1\n',

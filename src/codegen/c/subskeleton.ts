@@ -2,7 +2,7 @@
 import type { Data, Skeleton, SkeletonMap } from '../skeleton.js';
 import { MAP_COLUMNS, PROGRAM_COLUMNS, allocateAnd, fillTables, returnUnlessFailed } from './functions.js';
 import { structWithFunctions, type HeaderFunction, type Table } from './functions.js';
-import { forBothHosts, hostDeclaration } from './host-types.js';
+import { HostTypes } from './host-types.js';
 import { commonMembers, findShadows } from './members.js';
 import { braced, headerFile, indented, member, quoted, type Lines } from './text.js';
 
@@ -11,12 +11,12 @@ const reachableData = ({ data, spec }: SkeletonMap): Data | undefined =>
   spec.origin === 'declared' ? undefined : data;
 
 /** Linking moves the variables, so each has a pointer of its own. */
-function pointerStruct(name: string, map: SkeletonMap): Lines {
+function pointerStruct(host: HostTypes, name: string, map: SkeletonMap): Lines {
   const data = reachableData(map);
   if (data === undefined) return undefined;
   const options = { keepQualifiers: map.spec.origin === 'kconfig', byPointer: true };
   const pointers = data.variables.map(({ identifier, typeId }) =>
-    forBothHosts((wide) => `${hostDeclaration(data.btf, typeId, member(identifier), { ...options, wide })};`),
+    host.declare(data.btf, typeId, member(identifier), options),
   );
   return braced(`struct ${name}__${data.identifier}`, pointers, ` ${data.identifier};`);
 }
@@ -77,11 +77,12 @@ function functionsOf(skeleton: Skeleton): HeaderFunction[] {
 }
 
 export function subskeletonHeader(skeleton: Skeleton): string {
+  const host = new HostTypes();
   const members = [
     'struct bpf_object *obj;',
     'struct bpf_object_subskeleton *subskel;',
-    commonMembers(skeleton),
-    skeleton.maps.map((map) => pointerStruct(skeleton.name, map)),
+    commonMembers(host, skeleton),
+    skeleton.maps.map((map) => pointerStruct(host, skeleton.name, map)),
   ];
   return headerFile(skeleton.name, 'SUBSKEL_H', structWithFunctions(skeleton.name, members, functionsOf(skeleton)));
 }
