@@ -1,7 +1,7 @@
 // Follows every path through one function that is entered from outside, depth first.
 import { EXIT, LD_IMM64 } from '../isa/instruction.js';
 import { E2BIG } from '../uapi/errno.js';
-import { entryArguments } from './calls/signatures.js';
+import { entryArguments } from './calls/functions/plan.js';
 import { type Effort, MAX_PROCESSED } from './effort.js';
 import { arrivalText, logFrame, logInstruction } from './log/trace.js';
 import { JOIN_POINT, type Program, PRUNE_POINT, REACHED, type Subprogram } from './program.js';

@@ -9,7 +9,7 @@ import { checkControlFlow } from './analysis/control-flow.js';
 import { markFastcalls } from './analysis/fastcall.js';
 import { markLandmarks } from './analysis/landmarks.js';
 import { findSubprograms } from './analysis/subprograms.js';
-import { globalName } from './calls/frames.js';
+import { globalName } from './calls/functions/plan.js';
 import { Effort } from './effort.js';
 import { explore, startWalk } from './explore.js';
 import { closingLine, factsOf, pathOf, statisticsOf } from './outcome.js';

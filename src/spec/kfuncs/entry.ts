@@ -13,7 +13,7 @@ export const TRUSTED_ARGS = 1 << 3;
 /** Kernel pointers must be referenced, trusted or protected by RCU. */
 export const RCU_ARGS = 1 << 4;
 export const SLEEPS = 1 << 5;
-/** Only for users who may reboot the machine. */
+/** Only for users who may reboot the machine, as every simulated user who may call a kfunc does. */
 export const DESTRUCTIVE = 1 << 6;
 export const ITERATOR_NEW = 1 << 7;
 export const ITERATOR_NEXT = 1 << 8;
@@ -24,6 +24,16 @@ export const RCU_PROTECTED = 1 << 10;
 export const DEVICE_BOUND = 1 << 11;
 /** The first argument is the address of a kptr field, whose object the call takes a reference to. */
 export const TAKES_KPTR_SLOT = 1 << 12;
+
+/** It may be called while a spin lock is held. */
+export const UNDER_LOCK = 1 << 13;
+/** Linux replaces the call with code that leaves the other registers alone. */
+export const INLINED = 1 << 14;
+/** It runs a function that it is passed: before it returns, or later. */
+export const CALLS_BACK = 1 << 15;
+export const CALLS_BACK_LATER = 1 << 16;
+/** It does not return. */
+export const THROWS = 1 << 17;
 
 export const ACQUIRES_OR_NULL = ACQUIRES | MAY_RETURN_NULL;
 export const YIELDS = ITERATOR_NEXT | MAY_RETURN_NULL;

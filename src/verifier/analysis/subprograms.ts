@@ -3,7 +3,7 @@ import * as isa from '../../isa/instruction.js';
 import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
 import { HELPER_NAMES } from '../../uapi/helpers.js';
 import { findExceptionCallback } from '../admission/function-info.js';
-import { registerKfuncCall } from '../calls/kfunc-traits.js';
+import { registerKfuncCall } from '../calls/kfuncs/declarations.js';
 import { type Program, Subprogram } from '../program.js';
 import { rejectAt } from '../refusal.js';
 

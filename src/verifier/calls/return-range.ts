@@ -28,17 +28,26 @@ function faultByBits({ bits }: Scalar, { min, max }: ReturnRange): Fault {
   return `${bits.mask === ANY_BITS.mask ? UNKNOWN_VALUE : `value ${text(bits)}`} should have been in ${text(allowed)}`;
 }
 
-/** `register` holds a scalar, of which with `isInt` only the low half counts. `where` opens the message. */
+export interface Limits {
+  readonly range: ReturnRange;
+  /** Only the low half counts. */
+  readonly isInt?: boolean;
+  /** What opens Linux's message, and a line that follows it. */
+  readonly where: string;
+  readonly note?: string;
+}
+
+/** `register` holds a scalar. */
 export function requireReturnInRange(
   walk: Walk,
   register: number,
-  where: string,
-  range: ReturnRange,
-  isInt = false,
+  { range, isInt = false, where, note }: Limits,
 ): void {
   const { value } = walk.peek(register);
   const { returnBounds } = walk.program.can;
   if (returnBounds) requirePrecise(walk, register);
   const fault = returnBounds ? faultByBounds(value, range, isInt) : faultByBits(value, range);
-  if (fault !== undefined) reject('return-value', EINVAL, `${where} the register R${register} has ${fault}`, register);
+  if (fault === undefined) return;
+  const text = `${where} the register R${register} has ${fault}`;
+  reject('return-value', EINVAL, note === undefined ? text : `${text}\n${note}`, register);
 }

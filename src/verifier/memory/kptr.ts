@@ -1,8 +1,8 @@
 // Kptrs: pointers kept in a map's value or an allocated object, which programs load, store and exchange.
-import { isKptr, isNode, type KptrField } from '../../btf/special-fields.js';
+import { isNode, type KptrField } from '../../btf/special-fields.js';
 import { BPF_MEM, modeOf } from '../../isa/instruction.js';
 import { RCU_FREED_STRUCTS } from '../../spec/kernel-structs.js';
-import { EACCES, EINVAL } from '../../uapi/errno.js';
+import { EACCES } from '../../uapi/errno.js';
 import { kindName } from '../log/words.js';
 import { requirePrecise } from '../precision/demand.js';
 import { reject } from '../refusal.js';
@@ -18,7 +18,7 @@ import {
   UNKNOWN,
   UNTRUSTED,
 } from '../state/register.js';
-import { objectFields, specialFieldsAt } from '../state/special-fields.js';
+import { objectFields } from '../state/special-fields.js';
 import { pointsToStruct, typeName, usesOwnTypes } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 import { loadedPointer } from './kernel-object.js';
@@ -66,24 +66,4 @@ export function requireKptrValue(walk: Walk, field: KptrField, register: number)
   if (reg.has(~allowed) || reg.has(PERCPU) !== (field.kind === 'percpu_kptr')) refuse('');
   requireUnmoved(reg, register, true);
   if (!pointsToStruct(program, reg, field, !unreferenced)) refuse(typeName(reg.target));
-}
-
-/** The referenced kptr whose address is in a register, for an exchange. */
-export function kptrSlotAt(walk: Walk, register: number): KptrField {
-  const reg = walk.peek(register);
-  const { can } = walk.program;
-  // Older kernels report every fault of this argument alike.
-  const refuse = (errno: number, text: string): never =>
-    reject('kptr-access', can.allocatedObjects ? errno : EACCES, text, register);
-  if (reg.kind === 'map_value' && reg.target.map.btf === undefined) {
-    refuse(EINVAL, `map '${reg.target.map.name}' has to have BTF in order to use bpf_kptr_xchg`);
-  }
-  if (!reg.value.isConstant)
-    refuse(EINVAL, `R${register} doesn't have constant offset. kptr has to be at the constant offset`);
-  const kptrs = specialFieldsAt(walk.program, reg)?.fields.filter(isKptr) ?? [];
-  const holder = reg.kind === 'map_value' && !can.allocatedObjects ? `map '${reg.target.map.name}'` : `R${register}`;
-  if (kptrs.length === 0) refuse(EINVAL, `${holder} has no valid kptr`);
-  const off = (reg.off + reg.value.known) | 0;
-  const field = kptrs.find(({ offset }) => offset === off) ?? refuse(EACCES, `off=${off} doesn't point to kptr`);
-  return field.kind === 'kptr_untrusted' ? refuse(EACCES, `off=${off} kptr isn't referenced kptr`) : field;
 }

@@ -1,12 +1,12 @@
 // A call to an iterator's `next` parts the path: one way gets a further element, the other none ever again.
-import type { StackObject } from '../memory/stack-objects.js';
 import { widenSincePreviousRound } from '../prune/widen.js';
 import { asNonNull } from '../state/pointers.js';
 import { retargeted, ZERO_REG } from '../state/register.js';
 import type { Walk } from '../walk.js';
+import type { SlotRun } from './slot-run.js';
 
 /** Call it once R0 holds the possibly null result. */
-export function advanceIterator(walk: Walk, { frame, slot }: StackObject): void {
+export function advanceIterator(walk: Walk, { frame, slot }: SlotRun): void {
   const held = frame.stack[slot];
   const iterator = held.reg;
   if (iterator.kind !== 'iterator') throw new Error('an iterator was not checked before its use');

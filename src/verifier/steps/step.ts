@@ -2,9 +2,9 @@
 import * as isa from '../../isa/instruction.js';
 import { EINVAL } from '../../uapi/errno.js';
 import { fieldFault } from '../analysis/encoding.js';
-import { callSubprogram } from '../calls/frames.js';
-import { checkHelperCall } from '../calls/helper-call.js';
-import { checkKfuncCall } from '../calls/kfunc-call.js';
+import { callSubprogram } from '../calls/functions/plan.js';
+import { checkHelperCall } from '../calls/helpers/plan.js';
+import { checkKfuncCall } from '../calls/kfuncs/plan.js';
 import { traitsOf } from '../calls/traits.js';
 import { reject } from '../refusal.js';
 import type { Walk } from '../walk.js';

@@ -2,12 +2,13 @@
 import type { Btf } from '../../btf/btf.js';
 import { BtfBuilder } from '../../btf/builder.js';
 import { walkStruct } from '../../btf/struct-walk.js';
+import { isComposite } from '../../btf/types.js';
 import { essentialName } from '../../core/compatibility.js';
 import { startsWithStruct } from '../../spec/kernel-structs.js';
 import { ENOTSUPP } from '../../uapi/errno.js';
 import { perProgram, type Program } from '../program.js';
 import { reject } from '../refusal.js';
-import { ALLOCATED, type RegOf, type TypeTarget } from '../state/register.js';
+import { ALLOCATED, pointerTo, READ_ONLY, type Reg, type RegOf, type TypeTarget } from '../state/register.js';
 
 /** Under `--kernel-btf none` the object's types stand in. They hold only the structs whose members it uses. */
 export const usesOwnTypes = (program: Program): boolean => program.request.kernel.types() === undefined;
@@ -39,6 +40,14 @@ export function kernelStruct(program: Program, name: string): TypeTarget {
   const opaque = { typeId: builder.add({ kind: 'fwd', name, isUnion: false }), btf: builder.build() };
   opaqueStructs(program).set(name, opaque);
   return opaque;
+}
+
+/** A pointer to a variable of the kernel's: typed for a struct, else to read-only memory. Undefined if it has no size. */
+export function pointerToVariable(target: TypeTarget, flags: number): Reg | undefined {
+  const { btf, typeId } = target;
+  if (isComposite(btf.resolve(typeId))) return pointerTo('btf_id', target, { flags });
+  const size = btf.trySizeOf(typeId);
+  return size === undefined ? undefined : pointerTo('mem', { size, dynptrId: 0 }, { flags: flags | READ_ONLY });
 }
 
 export const typeName = ({ btf, typeId }: TypeTarget): string => btf.nameOf(typeId);

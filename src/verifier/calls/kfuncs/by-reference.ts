@@ -1,72 +1,71 @@
-// A kfunc's pointer arguments on a kernel that has no trusted pointers, where only a reference vouches for an object.
+// A kfunc's pointer parameters on a kernel that has no trusted pointers, where only a reference vouches for an object.
 import { isKptr } from '../../../btf/special-fields.js';
-import type { BtfPointer, BtfType } from '../../../btf/types.js';
 import { RELEASES, TAKES_KPTR_SLOT, TRUSTED_ARGS } from '../../../spec/kfuncs/entry.js';
 import { EINVAL } from '../../../uapi/errno.js';
 import { attempt, reject } from '../../refusal.js';
-import { useDynptr } from '../../resources/dynptrs.js';
-import { isPlain } from '../../state/register.js';
-import { isContextPointer } from '../../types/context-type.js';
-import { btfKindName } from '../../types/shapes.js';
+import { type DynptrUse, useDynptr } from '../../resources/dynptrs.js';
+import { isPlain, type Reg } from '../../state/register.js';
 import { typeName } from '../../types/structs.js';
-import { checkArgumentOffset } from '../argument-type.js';
-import { type KfuncCall, refuseArgument } from './call.js';
-import { ruleByValue } from './choice.js';
-import { POINTER_RULES, type PointerRule, STRUCT_BEHIND } from './pointer-rules.js';
+import { all, either, insist, type Rule, withErrno } from '../plan.js';
+import { inPlace, lendsOnlyReference, objectAtStart } from '../rules/forms.js';
+import * as content from './contents.js';
+import { CODE, type Framing, must, type PointerParameter, typeText } from './contents.js';
 
-export function checkPointerByReference(call: KfuncCall, register: number, type: BtfPointer): PointerRule | undefined {
-  const { walk, callee } = call;
-  const { program } = walk;
-  const reg = walk.peek(register);
-  const isObject = isPlain(reg, 'btf_id') || (STRUCT_BEHIND[reg.kind] !== undefined && reg.kind !== 'map_ptr');
-  if (call.is(TRUSTED_ARGS) && isObject && reg.refId === 0) {
-    reject('untrusted-argument', EINVAL, `R${register} must be referenced`, register);
-  }
-  const whole = isPlain(reg, 'btf_id') && (call.is(TRUSTED_ARGS) || (call.is(RELEASES) && reg.refId !== 0));
-  if (whole && reg.off !== 0)
-    reject('moved-pointer', EINVAL, `R${register} must have zero offset when passed to release func`, register);
-  checkArgumentOffset(reg, register);
-  call.noteReference(register, true);
+const isObject = (reg: Reg): boolean => content.isObject(reg) && reg.flags === 0 && reg.kind !== 'map_ptr';
 
-  const target = callee.btf.resolve(type.type);
-  const argument = { register, reg, name: callee.params[register - 1].name, target };
-  let rule: PointerRule | undefined;
-  if (register === 1 && call.is(TAKES_KPTR_SLOT)) {
-    checkKptrSlot(call, target);
-  } else if (isContextPointer(callee.btf, type, program.type, program.can)) {
-    if (reg.kind !== 'ctx') refuseArgument(register, `arg#${register - 1} expected pointer to ctx, but got PTR`);
-  } else if (target.name === 'bpf_dynptr_kern' && !isObject) {
-    checkLocalDynptr(call, register, target);
-  } else {
-    // The proposed calls take the dynptr of the newer interface.
-    const chosen = (rule = target.name === 'bpf_dynptr' ? 'dynptr' : ruleByValue(call, register, target));
-    const refusal = attempt(() => POINTER_RULES[chosen](call, argument));
-    if (refusal !== undefined) throw refusal.withErrno(EINVAL);
-  }
-  return rule;
-}
+const referenced = insist(
+  'untrusted-argument',
+  (reg) => !isObject(reg) || reg.refId !== 0,
+  (index) => `R${index + 1} must be referenced`,
+);
 
-function checkLocalDynptr({ walk }: KfuncCall, register: number, target: BtfType): void {
-  const refuse = (fault: string): never =>
-    refuseArgument(register, `arg#${register - 1} pointer type ${btfKindName(target)} ${target.name} ${fault}`);
-  if (walk.peek(register).kind !== 'stack') refuse('not to stack');
-  if (attempt(() => useDynptr(walk, register, {}))) refuse('must be valid and initialized');
-  if (attempt(() => useDynptr(walk, register, { type: 'local' }))) refuse('points to unsupported dynamic pointer type');
+function localDynptr({ target, index }: PointerParameter): Rule {
+  const type = `pointer type ${typeText(target)}`;
+  const usable = (use: DynptrUse, fault: string): Rule =>
+    must((_, { walk }) => !attempt(() => useDynptr(walk, index + 1, use)), `${type} ${fault}`);
+  return all(
+    must(({ kind }) => kind === 'stack', `${type} not to stack`),
+    usable({}, 'must be valid and initialized'),
+    usable({ type: 'local' }, 'points to unsupported dynamic pointer type'),
+  );
 }
 
 /** `target` is the type of the kptr itself. */
-function checkKptrSlot({ walk, callee }: KfuncCall, target: BtfType): void {
-  const reg = walk.peek(1);
-  if (!isPlain(reg, 'map_value')) return refuseArgument(1, 'arg#0 expected pointer to map value');
-  if (!reg.value.isConstant) refuseArgument(1, 'arg#0 must have constant offset');
-  const off = reg.off + reg.value.known;
-  const field = reg.target.map.specialFields?.fields.filter(isKptr).find(({ offset }) => offset === off);
-  if (field?.kind !== 'kptr') return refuseArgument(1, `arg#0 no referenced kptr at map value offset=${off}`);
+function kptrSlot({ callee, target }: PointerParameter): Rule {
   const struct = target.kind === 'ptr' ? callee.btf.resolve(target.type) : target;
-  if (typeName(field) !== struct.name) {
-    refuseArgument(
-      1,
-      `kernel function ${callee.name} args#0 expected pointer to ${btfKindName(struct)} ${struct.name}`,
-    );
-  }
+  const refuse = (text: string): never => reject(CODE, EINVAL, text, 1);
+  return (_, reg) => {
+    if (!isPlain(reg, 'map_value')) return refuse('arg#0 expected pointer to map value');
+    if (!reg.value.isConstant) refuse('arg#0 must have constant offset');
+    const off = reg.off + reg.value.known;
+    const field = reg.target.map.specialFields?.fields.filter(isKptr).find(({ offset }) => offset === off);
+    if (field?.kind !== 'kptr') return refuse(`arg#0 no referenced kptr at map value offset=${off}`);
+    if (typeName(field) !== struct.name)
+      refuse(`kernel function ${callee.name} args#0 expected pointer to ${typeText(struct)}`);
+  };
+}
+
+const withOneErrno: Framing = (rule) => withErrno(EINVAL, rule);
+
+type Special = ((parameter: PointerParameter) => Rule) | undefined;
+
+function contentRule(parameter: PointerParameter, isContext: boolean, special: Special): Rule {
+  const { callee, index, target } = parameter;
+  if (index === 0 && callee.is(TAKES_KPTR_SLOT)) return kptrSlot(parameter);
+  if (isContext) return must(({ kind }) => kind === 'ctx', 'expected pointer to ctx, but got PTR');
+  // Only the proposed calls have these, as they take the dynptr of the newer interface.
+  if (special !== undefined) return withErrno(EINVAL, special(parameter));
+  const data = target.name === 'bpf_dynptr_kern' ? localDynptr(parameter) : content.asData(parameter, withOneErrno);
+  return either(isObject, content.asObject(parameter, withOneErrno), data);
+}
+
+export function pointerByReference(parameter: PointerParameter, isContext: boolean, special: Special): Rule {
+  const { is } = parameter.callee;
+  return all(
+    is(TRUSTED_ARGS) && referenced,
+    is(TRUSTED_ARGS | RELEASES) && either(({ refId }) => refId !== 0, objectAtStart),
+    inPlace,
+    lendsOnlyReference(CODE),
+    contentRule(parameter, isContext, special),
+  );
 }
