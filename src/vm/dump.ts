@@ -29,5 +29,5 @@ export function jitedBytes(program: Executable): Uint8Array {
 /** That module in WebAssembly's text format. */
 export async function jitedText(program: Executable): Promise<string> {
   const bytes = jitedBytes(program);
-  return (await import('./wasm/text.js')).textOf(bytes);
+  return (await import('./wasm-text.js')).textOf(bytes);
 }

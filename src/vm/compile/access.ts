@@ -15,7 +15,7 @@ import {
   WRAP,
   i32,
   i64,
-} from '../wasm/opcodes.js';
+} from '../../base/wasm/opcodes.js';
 import { BINARY_OPERATIONS } from './arithmetic.js';
 import { LOCAL, type Emitter } from './emitter.js';
 

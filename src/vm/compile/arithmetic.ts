@@ -11,7 +11,7 @@ import {
   i64,
   type Operation,
   type Width,
-} from '../wasm/opcodes.js';
+} from '../../base/wasm/opcodes.js';
 import { REGISTER, type Emitter } from './emitter.js';
 
 /** WebAssembly masks shift counts as BPF does. */

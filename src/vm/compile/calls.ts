@@ -16,7 +16,7 @@ import {
   WRAP,
   i32,
   type ValueType,
-} from '../wasm/opcodes.js';
+} from '../../base/wasm/opcodes.js';
 import { LOCAL, type Emitter } from './emitter.js';
 import { BPF_FUNCTION, extensionImport, subprogramAt, type Callee } from './linkage.js';
 import { emitLookup } from './lookup.js';

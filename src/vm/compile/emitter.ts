@@ -2,8 +2,8 @@
 import { BPF_X, FRAME_POINTER, REGISTER_COUNT, sourceOf, type Instruction } from '../../isa/instruction.js';
 import type { Executable } from '../host.js';
 import { CONTROL } from '../layout.js';
-import { Code } from '../wasm/code.js';
-import { STEPS_GLOBAL, type ModuleBuilder } from '../wasm/module.js';
+import { Code } from '../../base/wasm/code.js';
+import { type ModuleBuilder } from '../../base/wasm/module.js';
 import {
   CALL_FUNCTION,
   EXTEND_UNSIGNED,
@@ -19,8 +19,11 @@ import {
   type FunctionType,
   type ValueType,
   type Width,
-} from '../wasm/opcodes.js';
+} from '../../base/wasm/opcodes.js';
 import { BUILTINS, type Builtin, type Linkage } from './linkage.js';
+
+/** The index of the one global: the steps that the run has left. It lies outside memory, safe from wild stores. */
+export const STEPS_GLOBAL = 0;
 
 /** The local that holds each register. r1 to r5 are the parameters. */
 export const REGISTER = [6, 0, 1, 2, 3, 4, 7, 8, 9, 10, 11];

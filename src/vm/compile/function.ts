@@ -2,7 +2,7 @@
 import { present } from '../../base/errors.js';
 import { BPF_JA, EXIT, operationOf } from '../../isa/instruction.js';
 import { FRAME_SIZE } from '../layout.js';
-import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE, i64 } from '../wasm/opcodes.js';
+import { BLOCK, BR, BR_IF, BR_TABLE, EMPTY, END, LOOP, UNREACHABLE, i64 } from '../../base/wasm/opcodes.js';
 import { LOCAL, STEPS_OF_A_CALL, type Emitter } from './emitter.js';
 import { basicBlocks, isBranch, mayNotGoOn, slotsOf, type BasicBlock } from './graph.js';
 import { emitCondition, emitInstruction } from './instructions.js';

@@ -2,7 +2,7 @@
 import { present } from '../../base/errors.js';
 import * as bpf from '../../isa/instruction.js';
 import { MAX_LOOPS } from '../limits.js';
-import { RETURN, i32, i64, type Operation } from '../wasm/opcodes.js';
+import { RETURN, i32, i64, type Operation } from '../../base/wasm/opcodes.js';
 import { emitAtomic, emitLoad, emitPacketLoad, emitStore } from './access.js';
 import { emitArithmetic } from './arithmetic.js';
 import { emitCall } from './calls.js';

@@ -1,7 +1,7 @@
 // What the compiler is told about the machine that a program will run in, and the functions that it may import.
 import type { Signature } from '../calls/define.js';
 import type { Executable } from '../host.js';
-import { I32, I64, type FunctionType } from '../wasm/opcodes.js';
+import { I32, I64, type FunctionType } from '../../base/wasm/opcodes.js';
 
 /** How to find a map's value without leaving WebAssembly. */
 export type LookupPlan = (

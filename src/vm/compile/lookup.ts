@@ -1,6 +1,6 @@
 // Map look-ups that stay inside WebAssembly.
 import { CONTROL, ENTRY_KEY_OFFSET } from '../layout.js';
-import { I32, I32_LOAD, I32_STORE, LOAD, WRAP, i32, i64 } from '../wasm/opcodes.js';
+import { I32, I32_LOAD, I32_STORE, LOAD, WRAP, i32, i64 } from '../../base/wasm/opcodes.js';
 import { LOCAL, type Emitter } from './emitter.js';
 import type { LookupPlan } from './linkage.js';
 

@@ -2,8 +2,8 @@
 import { isFunctionLoad } from '../../isa/instruction.js';
 import { E2BIG, EINVAL } from '../../uapi/errno.js';
 import { MAX_LOOPS } from '../limits.js';
-import type { WasmFunction } from '../wasm/module.js';
-import { BR, EMPTY, END, EXTEND_UNSIGNED, I64, LOOP, RETURN, UNREACHABLE, i32, i64 } from '../wasm/opcodes.js';
+import type { WasmFunction } from '../../base/wasm/module.js';
+import { BR, EMPTY, END, EXTEND_UNSIGNED, I64, LOOP, RETURN, UNREACHABLE, i32, i64 } from '../../base/wasm/opcodes.js';
 import { LOCAL, type Emitter } from './emitter.js';
 import { BPF_FUNCTION, subprogramAt } from './linkage.js';
 

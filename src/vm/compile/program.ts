@@ -1,10 +1,21 @@
 // Compiles a verified program to one WebAssembly module.
 import type { Executable } from '../host.js';
-import { CONTROL, FRAME_SIZE, STACK_TOP } from '../layout.js';
-import { ModuleBuilder, STEPS_GLOBAL, type WasmFunction } from '../wasm/module.js';
-import { BR_IF, EMPTY, END, EXTEND_UNSIGNED, GLOBAL_SET, I32, I32_STORE, I64, LOOP, i32 } from '../wasm/opcodes.js';
+import { CONTROL, FRAME_SIZE, STACK_TOP, MEMORY_LIMIT } from '../layout.js';
+import { ModuleBuilder, type WasmFunction } from '../../base/wasm/module.js';
+import {
+  BR_IF,
+  EMPTY,
+  END,
+  EXTEND_UNSIGNED,
+  GLOBAL_SET,
+  I32,
+  I32_STORE,
+  I64,
+  LOOP,
+  i32,
+} from '../../base/wasm/opcodes.js';
 import { callFunction, ownFunction } from './calls.js';
-import { Emitter, LOCAL_TYPES } from './emitter.js';
+import { Emitter, LOCAL_TYPES, STEPS_GLOBAL } from './emitter.js';
 import { emitFunction } from './function.js';
 import { BPF_FUNCTION, functionExport, type Linkage } from './linkage.js';
 import { loopFunction } from './loop.js';
@@ -50,7 +61,7 @@ function repeatFunction(out: Emitter): WasmFunction {
 }
 
 export function compile(program: Executable, linkage: Linkage): Compiled {
-  const module = new ModuleBuilder();
+  const module = new ModuleBuilder({ sharedBytes: MEMORY_LIMIT, globals: ['steps'] });
   const emitter = (): Emitter => new Emitter(program, linkage, module);
   program.subprograms.forEach((range, index) => {
     const code = emitter();

@@ -1,13 +1,10 @@
-// Assembles functions into a WebAssembly module that imports its memory, its step counter and its callees.
-import { DrybpfError } from '../../base/errors.js';
-import { MEMORY_LIMIT } from '../layout.js';
+// Assembles functions into a WebAssembly module that imports its memory, its globals and its callees.
+import { DrybpfError } from '../errors.js';
 import { CALL_INDEX_BYTES, Code } from './code.js';
 import { END, I32, type FunctionType, type ValueType } from './opcodes.js';
 
 export const WASM_PAGE_SIZE = 0x1_0000;
 export const IMPORT_MODULE = 'bpf';
-/** The index of the one global: the steps that the run has left. It lies outside memory, safe from wild stores. */
-export const STEPS_GLOBAL = 0;
 
 /** What JavaScript engines accept. */
 const MAX_FUNCTION_BYTES = 7_654_321;
@@ -16,6 +13,7 @@ const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
 const KIND = { function: 0, memory: 2, global: 3 };
 const FUNCTION_TYPE = 0x60;
+const UNSHARED = 0;
 const SHARED_WITH_MAXIMUM = 3;
 const MUTABLE = 1;
 const FUNCTION_NAMES = 1;
@@ -28,6 +26,13 @@ export interface WasmFunction {
   readonly type: FunctionType;
   readonly locals: readonly ValueType[];
   readonly code: Code;
+}
+
+export interface Imports {
+  /** The most bytes that the memory may have, if it is a shared one. */
+  readonly sharedBytes?: number;
+  /** The names of mutable `i32` globals, by index. */
+  readonly globals?: readonly string[];
 }
 
 const sized = (out: Code, bytes: Uint8Array): Code => out.unsigned(bytes.length).bytes(bytes);
@@ -43,6 +48,8 @@ export class ModuleBuilder {
   private readonly types: string[] = [];
   private readonly imports = new Map<string, { index: number; type: number }>();
   private readonly functions: WasmFunction[] = [];
+
+  constructor(private readonly given: Imports = {}) {}
 
   get importNames(): string[] {
     return [...this.imports.keys()];
@@ -89,11 +96,12 @@ export class ModuleBuilder {
   }
 
   private importSection(): Uint8Array {
-    const out = new Code().unsigned(this.imports.size + 2);
+    const { sharedBytes, globals = [] } = this.given;
+    const out = new Code().unsigned(1 + globals.length + this.imports.size);
     const entry = (name: string): Code => text(text(out, IMPORT_MODULE), name);
-    entry('memory').op(KIND.memory, SHARED_WITH_MAXIMUM, 1);
-    out.unsigned(MEMORY_LIMIT / WASM_PAGE_SIZE);
-    entry('steps').op(KIND.global, I32, MUTABLE);
+    entry('memory').op(KIND.memory, sharedBytes === undefined ? UNSHARED : SHARED_WITH_MAXIMUM, 1);
+    if (sharedBytes !== undefined) out.unsigned(sharedBytes / WASM_PAGE_SIZE);
+    for (const name of globals) entry(name).op(KIND.global, I32, MUTABLE);
     for (const [name, { type }] of this.imports) entry(name).indexed(KIND.function, type);
     return out.finish();
   }

@@ -1,4 +1,4 @@
-// The WebAssembly opcodes and types that the compiler emits.
+// The WebAssembly opcodes and types that we emit.
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;

@@ -1,5 +1,5 @@
 // Writes the instructions of one WebAssembly function.
-import { ByteWriter } from '../../base/bytes.js';
+import { ByteWriter } from '../bytes.js';
 import {
   CALL_FUNCTION,
   ELSE,
