@@ -1,5 +1,5 @@
 // What lies at an offset within a struct: plain data, a pointer to another struct, or nothing that may be read.
-import { EACCES, EFAULT, EINVAL } from '../uapi/errno.js';
+import { EACCES, EINVAL } from '../uapi/errno.js';
 import type { Btf } from './btf.js';
 import { MAX_TYPE_DEPTH, tooDeep } from './limits.js';
 import { type BtfComposite, type BtfMember, type BtfType, isComposite } from './types.js';
@@ -29,8 +29,6 @@ export interface WalkOptions {
   readonly flexible: boolean;
   /** As older kernels do: holds an access to a union's first member that fits, and sees no struct behind a typedef. */
   readonly literal?: boolean;
-  /** Hears of each inner struct that starts right at the offset, outermost first. */
-  readonly onStructStart?: (type: BtfType) => void;
 }
 
 const DATA: Finding = { found: 'data' };
@@ -45,79 +43,103 @@ function innermostElement(btf: Btf, id: number): BtfType {
   return element;
 }
 
-/** The member that an access starts in; `data` where it covers a whole bit field. */
-function memberAt(btf: Btf, { members }: BtfComposite, offset: number, size: number): BtfMember | 'data' | undefined {
+/** One element of a member, or of a trailing array of no length, and the offset within that element. */
+interface Element {
+  readonly member: BtfMember | undefined;
+  readonly named: BtfType;
+  readonly type: BtfType;
+  readonly offset: number;
+}
+
+/** What an access meets in one struct. `bits` is a whole bit field. */
+type Part = Element | 'bits' | 'padding' | 'nothing';
+
+/** One of the nested types that hold an access, and where in that type it starts. */
+interface Layer {
+  readonly type: BtfType;
+  readonly offset: number;
+  readonly part: Part;
+}
+
+function partWithin(btf: Btf, { members }: BtfComposite, offset: number, size: number): Part {
   for (const member of members) {
     const start = Math.floor(member.bitOffset / 8);
-    if (offset + size <= start) break;
     if (member.bitSize > 0) {
-      if (offset <= start && member.bitOffset + member.bitSize <= 8 * (offset + size)) return 'data';
-      continue;
+      if (offset <= start && member.bitOffset + member.bitSize <= 8 * (offset + size)) return 'bits';
+    } else if (offset < start) {
+      break;
+    } else if (offset < start + btf.sizeOf(member.type)) {
+      const named = innermostElement(btf, member.type);
+      return { member, named, type: btf.resolve(named.id), offset: (offset - start) % btf.sizeOf(named.id) };
     }
-    if (offset < start) break;
-    if (offset < start + (btf.trySizeOf(member.type) ?? Infinity)) return member;
   }
-  return undefined;
+  return 'padding';
 }
 
-/** The element type of a trailing array of no length, where the offset lies in that array. */
-function flexibleElement(btf: Btf, { members }: BtfComposite, offset: number): [BtfType, start: number] | undefined {
+/** Only integers and structs can be read in a trailing array of no length. */
+function partBeyond(btf: Btf, { members }: BtfComposite, offset: number): Part {
   const last = members.at(-1);
-  if (last === undefined) return undefined;
-  const array = btf.resolve(last.type);
-  const start = last.bitOffset / 8;
-  return array.kind === 'array' && array.length === 0 && offset >= start ? [btf.resolve(array.type), start] : undefined;
+  const array = last && btf.resolve(last.type);
+  if (last === undefined || array?.kind !== 'array' || array.length > 0 || 8 * offset < last.bitOffset)
+    return 'nothing';
+  const type = btf.resolve(array.type);
+  if (type.kind !== 'int' && !(isComposite(type) && type.size > 0)) return 'nothing';
+  return { member: undefined, named: type, type, offset: (offset - last.bitOffset / 8) % type.size };
 }
 
-export function walkStruct(btf: Btf, typeId: number, offset: number, size: number, options: WalkOptions): Finding {
-  let type = options.literal ? btf.type(typeId) : btf.resolve(typeId);
-  let inUnion = false;
-  for (let depth = 0; depth < MAX_TYPE_DEPTH; depth++) {
-    if (!isComposite(type)) return fault(EINVAL, `Type '${nameOf(type)}' is not a struct`);
-    inUnion ||= !options.literal && type.kind === 'union' && type.members.length !== 1;
-
-    if (offset + size > type.size) {
-      const [element, start = 0] = (options.flexible ? flexibleElement(btf, type, offset) : undefined) ?? [];
-      if (element?.kind === 'int') return DATA;
-      if (element === undefined || !isComposite(element) || element.size === 0) {
-        return fault(EACCES, `access beyond struct ${nameOf(type)} at off ${offset} size ${size}`);
-      }
-      type = element;
-      offset = (offset - start) % element.size;
-      continue;
-    }
-
-    const member = memberAt(btf, type, offset, size);
-    if (member === 'data') return DATA;
-    if (member === undefined) return fault(EINVAL, `struct ${nameOf(type)} doesn't have field at offset ${offset}`);
-    const memberSize = btf.trySizeOf(member.type);
-    if (memberSize === undefined) return fault(EFAULT, `field ${nameOf(member)} doesn't have size`);
-    const memberStart = Math.floor(member.bitOffset / 8);
-    const named = innermostElement(btf, member.type);
-    const element = btf.resolve(named.id);
-    const within = (offset - memberStart) % btf.sizeOf(element.id);
-
-    if (isComposite(element)) {
-      if (within === 0) options.onStructStart?.(named);
-      type = within === 0 && options.literal ? named : element;
-      offset = within;
-      continue;
-    }
-    const place = `in struct ${nameOf(type)} with off ${offset} size ${size}`;
-    if (element.kind === 'ptr') {
-      if (within !== 0 || size !== btf.pointerSize) {
-        return fault(EACCES, `cannot access ptr member ${nameOf(member)} with moff ${offset - within} ${place}`);
-      }
-      const target = btf.resolve(element.type);
-      const tag = btf.kindOf(element.type) === 'type_tag' ? btf.nameOf(element.type) : '';
-      if (isComposite(target) || target.kind === 'fwd')
-        return { found: 'pointer', member: member.name, target, tag, inUnion };
-    }
-    const end = memberStart + memberSize;
-    if (offset + size <= end || inUnion) return DATA;
-    return fault(EACCES, `access beyond the end of member ${nameOf(member)} (mend:${end}) ${place}`);
+/** From the outermost inwards. */
+function layersAt(btf: Btf, typeId: number, start: number, size: number, { flexible, literal }: WalkOptions): Layer[] {
+  const layers: Layer[] = [];
+  let type = literal ? btf.type(typeId) : btf.resolve(typeId);
+  for (let offset = start; layers.length < MAX_TYPE_DEPTH;) {
+    let part: Part = 'nothing';
+    if (isComposite(type) && offset + size <= type.size) part = partWithin(btf, type, offset, size);
+    else if (isComposite(type) && flexible) part = partBeyond(btf, type, offset);
+    layers.push({ type, offset, part });
+    if (typeof part === 'string' || !isComposite(part.type)) return layers;
+    offset = part.offset;
+    type = literal && offset === 0 ? part.named : part.type;
   }
   throw tooDeep(typeId);
+}
+
+/** The inner structs that start right at an offset, outermost first. */
+export const structsStartingAt = (btf: Btf, typeId: number, offset: number, options: WalkOptions): BtfType[] =>
+  layersAt(btf, typeId, offset, 1, options).flatMap(({ part }) =>
+    typeof part !== 'string' && part.member && part.offset === 0 && isComposite(part.type) ? [part.named] : [],
+  );
+
+export function findingAt(btf: Btf, typeId: number, start: number, size: number, options: WalkOptions): Finding {
+  const layers = layersAt(btf, typeId, start, size, options);
+  const { type, offset, part } = layers[layers.length - 1];
+  const name = nameOf(type);
+  if (!isComposite(type)) return fault(EINVAL, `Type '${name}' is not a struct`);
+  if (part === 'nothing') return fault(EACCES, `access beyond struct ${name} at off ${offset} size ${size}`);
+  if (part === 'padding') return fault(EINVAL, `struct ${name} doesn't have field at offset ${offset}`);
+  if (part === 'bits' || part.member === undefined) return DATA;
+
+  const { member, type: element } = part;
+  const inUnion =
+    !options.literal && layers.some((layer) => layer.type.kind === 'union' && layer.type.members.length > 1);
+  const refuse = (what: string): Finding => fault(EACCES, `${what} in struct ${name} with off ${offset} size ${size}`);
+  if (element.kind !== 'ptr') {
+    const end = Math.floor(member.bitOffset / 8) + btf.sizeOf(member.type);
+    return offset + size <= end || inUnion
+      ? DATA
+      : refuse(`access beyond the end of member ${nameOf(member)} (mend:${end})`);
+  }
+  if (part.offset !== 0 || size !== btf.pointerSize) {
+    return refuse(`cannot access ptr member ${nameOf(member)} with moff ${offset - part.offset}`);
+  }
+  const [declared, target] = [btf.type(element.type), btf.resolve(element.type)];
+  if (!isComposite(target) && target.kind !== 'fwd') return DATA;
+  return {
+    found: 'pointer',
+    member: member.name,
+    target,
+    tag: declared.kind === 'type_tag' ? declared.name : '',
+    inUnion,
+  };
 }
 
 /** The bytes that a dotted path of members, such as `scx.slice`, takes up within a struct. */

@@ -1,5 +1,7 @@
 // What sets LSM hooks apart from one another. Hooks are named without their `bpf_lsm_` prefix.
+import { MAX_ERRNO } from '../../uapi/errno.js';
 import type { KernelProfile } from '../kernel.js';
+import type { ReturnRange } from '../program-types.js';
 
 const LSM_PREFIX = 'bpf_lsm_';
 
@@ -40,8 +42,7 @@ export const DISABLED_LSM_HOOKS = names(`
 export const UNTRUSTED_LSM_HOOKS = names(`
   bpf_map_free bpf_prog_free file_alloc_security file_free_security sk_alloc_security sk_free_security task_free`);
 
-/** They answer 0 or 1; the others answer 0 or a negative errno. */
-export const BOOLEAN_LSM_HOOKS = names('audit_rule_known inode_xattr_skipcap xfrm_state_pol_flow_match');
+const BOOLEAN_LSM_HOOKS = names('audit_rule_known inode_xattr_skipcap xfrm_state_pol_flow_match');
 
 /** The kernel's own functions that share the hooks' prefix. */
 const NOT_HOOKS = names('find_cgroup_shim func_proto get_retval_range init is_sleepable_hook is_trusted verify_prog');
@@ -51,3 +52,7 @@ export function lsmHookOf(functionName: string): string | undefined {
   const hook = functionName.slice(LSM_PREFIX.length);
   return functionName.startsWith(LSM_PREFIX) && !NOT_HOOKS.has(hook) ? hook : undefined;
 }
+
+/** What a hook that returns anything answers: 0 or 1 for a few, else 0 or a negative errno. */
+export const lsmReturnsOf = (functionName: string): ReturnRange =>
+  BOOLEAN_LSM_HOOKS.has(lsmHookOf(functionName) ?? '') ? { min: 0, max: 1 } : { min: -MAX_ERRNO, max: 0 };

@@ -1,12 +1,13 @@
-// Loads and stores through typed pointers, and how far a pointer that was read from a struct can be trusted.
+// Loads and stores through typed pointers: to the kernel's structs, to the program's own, and to maps.
 import { fieldName } from '../../btf/special-fields.js';
-import { type Finding, type PointerMember, walkStruct } from '../../btf/struct-walk.js';
-import { FIELD_TRUST, MAP_STRUCTS } from '../../spec/kernel-structs.js';
+import { type Finding, findingAt, type PointerMember } from '../../btf/struct-walk.js';
+import { MAP_STRUCTS } from '../../spec/kernel-structs.js';
 import { isGplCompatible } from '../../spec/licenses.js';
 import { EACCES, EFAULT, EINVAL, EPERM } from '../../uapi/errno.js';
 import { bitsText } from '../log/words.js';
+import type { Program } from '../program.js';
 import { reject } from '../refusal.js';
-import { isTrusted } from '../state/pointers.js';
+import { type Prohibition, rulebook } from '../rulebook.js';
 import {
   ALLOCATED,
   MAYBE_NULL,
@@ -16,7 +17,6 @@ import {
   RCU,
   type Reg,
   type RegOf,
-  TRUSTED,
   type TypeTarget,
   UNKNOWN,
   UNTRUSTED,
@@ -27,23 +27,64 @@ import { findKernelStruct, kernelStruct, rejectWithoutTypes, typeName, usesOwnTy
 import type { Walk } from '../walk.js';
 import { checkKernelWrite } from './kernel-writes.js';
 import type { Span } from './rules.js';
+import { declaredFlags, inheritedFlags } from './trust.js';
 
-const TAG_FLAGS = new Map([
-  ['user', USER],
-  ['percpu', PERCPU],
-  ['rcu', RCU],
+interface Reach<Pointer> {
+  readonly program: Program;
+  readonly pointer: Pointer;
+  readonly span: Span;
+}
+
+type TypedReach = Reach<RegOf<'btf_id'>>;
+
+const needsPrivilege = (subject: string): string =>
+  `${subject} access is allowed only to CAP_PERFMON and CAP_SYS_ADMIN`;
+const UNPRIVILEGED = { code: 'kernel-struct-unprivileged', errno: EPERM };
+
+const barred = (
+  when: (reach: TypedReach) => boolean,
+  fault: string,
+  detail?: (reach: TypedReach) => string,
+): Prohibition<TypedReach> => ({
+  when,
+  says: (reach) =>
+    `R${reach.span.register} is ptr_${typeName(reach.pointer.target)} ${fault}: off=${reach.span.off}${detail?.(reach) ?? ''}`,
+});
+
+const isKernels = ({ program, pointer }: TypedReach): boolean =>
+  !pointer.has(ALLOCATED) && (pointer.target.btf !== program.request.btf || usesOwnTypes(program));
+
+const checkTypedReach = rulebook<TypedReach>('bad-struct-access', EACCES, [
+  {
+    when: ({ program }) => !program.privileged && program.can.trustedPointers,
+    says: ({ pointer }) => needsPrivilege(`'struct ${typeName(pointer.target)}'`),
+    ...UNPRIVILEGED,
+  },
+  {
+    when: (reach) =>
+      !isGplCompatible(reach.program.request.license) && reach.program.can.trustedPointers && isKernels(reach),
+    says: ({ pointer }) => `Cannot access kernel 'struct ${typeName(pointer.target)}' from non-GPL compatible program`,
+    code: 'gpl-only',
+    errno: EINVAL,
+  },
+  barred(({ span }) => span.off < 0, 'invalid negative access'),
+  barred(
+    ({ pointer }) => !pointer.value.isZero,
+    'invalid variable offset',
+    ({ pointer }) => `, var_off=${bitsText(pointer.value.bits)}`,
+  ),
+  barred(({ pointer }) => pointer.has(USER), 'access user memory'),
+  barred(({ pointer }) => pointer.has(PERCPU), 'access percpu memory'),
+  {
+    when: ({ program, pointer, span }) => span.write && pointer.has(UNTRUSTED) && program.can.trustedPointers,
+    says: 'only read is supported',
+    code: 'read-only-struct',
+  },
 ]);
 
 /** A pointer that was just read from memory. */
 export const loadedPointer = (walk: Walk, target: TypeTarget, flags: number): Reg =>
   pointerTo('btf_id', target, { flags, id: (flags & MAYBE_NULL) === 0 ? 0 : walk.newId() });
-
-function requirePrivilege(walk: Walk, struct: string, register: number): void {
-  if (walk.privileged) return;
-  const subject = walk.program.can.trustedPointers ? `'struct ${struct}'` : struct;
-  const text = `${subject} access is allowed only to CAP_PERFMON and CAP_SYS_ADMIN`;
-  reject('kernel-struct-unprivileged', EPERM, text, register);
-}
 
 function find(
   { program }: Walk,
@@ -51,42 +92,8 @@ function find(
   { register, off, size }: Span,
   flexible: boolean,
 ): Finding {
-  const finding = walkStruct(btf, typeId, off, size, { flexible, literal: !program.can.trustedPointers });
+  const finding = findingAt(btf, typeId, off, size, { flexible, literal: !program.can.trustedPointers });
   return finding.found === 'fault' ? reject('bad-struct-access', finding.errno, finding.message, register) : finding;
-}
-
-function declaredFlags({ program }: Walk, { tag, inUnion }: PointerMember): number {
-  const flags = (TAG_FLAGS.get(tag) ?? 0) | (inUnion ? UNTRUSTED : 0);
-  return program.can.trustedPointers ? flags : flags & (USER | PERCPU);
-}
-
-/** Returns what a load gives. */
-export function accessKernelObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span): Reg {
-  const { register, off, write } = span;
-  const struct = typeName(reg.target);
-  const isOwn = reg.has(ALLOCATED);
-  const refuse = (fault: string): never =>
-    reject('bad-struct-access', EACCES, `R${register} is ptr_${struct} ${fault}`, register);
-  const { request, can } = walk.program;
-  if (can.trustedPointers) requirePrivilege(walk, struct, register);
-  const ofKernel = !isOwn && (reg.target.btf !== request.btf || usesOwnTypes(walk.program));
-  if (ofKernel && can.trustedPointers && !isGplCompatible(request.license)) {
-    reject('gpl-only', EINVAL, `Cannot access kernel 'struct ${struct}' from non-GPL compatible program`, register);
-  }
-  if (off < 0) refuse(`invalid negative access: off=${off}`);
-  if (!reg.value.isZero) refuse(`invalid variable offset: off=${off}, var_off=${bitsText(reg.value.bits)}`);
-  if (reg.has(USER)) refuse(`access user memory: off=${off}`);
-  if (reg.has(PERCPU)) refuse(`access percpu memory: off=${off}`);
-
-  if (write && reg.has(UNTRUSTED) && can.trustedPointers) {
-    reject('read-only-struct', EACCES, 'only read is supported', register);
-  }
-  if (isOwn) return accessOwnObject(walk, reg, span);
-  if (write) {
-    checkKernelWrite(walk.program, reg.target, span);
-    return UNKNOWN;
-  }
-  return loadMember(walk, reg.target, span, (member) => trustIn(walk, reg, member));
 }
 
 function loadMember(walk: Walk, struct: TypeTarget, span: Span, flagsOf: (member: PointerMember) => number): Reg {
@@ -102,44 +109,52 @@ function loadMember(walk: Walk, struct: TypeTarget, span: Span, flagsOf: (member
 }
 
 /** The pointers in a program's own struct are plain numbers, and its special fields are the kernel's to touch. */
-function accessOwnObject(walk: Walk, reg: RegOf<'btf_id'>, span: Span): Reg {
+function accessOwnObject(walk: Walk, pointer: RegOf<'btf_id'>, span: Span): Reg {
   const { register, off, size } = span;
-  if (!reg.has(NON_OWNING | RCU) && reg.refId === 0) {
+  if (!pointer.has(NON_OWNING | RCU) && pointer.refId === 0) {
     reject('unreferenced-object', EFAULT, 'verifier internal error: ref_obj_id for allocated object must be non-zero');
   }
-  const touched = objectFields(walk.program, reg.target)?.fields.find(
+  const touched = objectFields(walk.program, pointer.target)?.fields.find(
     (field) => off < field.offset + field.size && field.offset < off + size,
   );
   if (touched) reject('special-field-access', EACCES, `direct access to ${fieldName(touched)} is disallowed`, register);
-  find(walk, reg.target, span, false);
+  find(walk, pointer.target, span, false);
   return UNKNOWN;
 }
 
-/** The flags of the pointer `member`, read through `from`. With none, it may be read through but not passed to kfuncs. */
-function trustIn(walk: Walk, from: RegOf<'btf_id'>, member: PointerMember): number {
-  const declared = declaredFlags(walk, member);
-  if (!walk.program.can.trustedPointers) return declared | (from.flags & UNTRUSTED);
-  if (from.has(UNTRUSTED)) return UNTRUSTED;
-  if (!isTrusted(from) && !from.has(RCU)) return declared & ~RCU;
-
-  const trust = FIELD_TRUST.get(`${typeName(from.target)}.${member.member}`);
-  if (trust === 'trusted') return declared | TRUSTED;
-  if (trust === 'trusted-or-null') return declared | TRUSTED | MAYBE_NULL;
-  if (!walk.isRcuProtected || from.has(MAYBE_NULL)) return UNTRUSTED;
-  if (trust === 'rcu') return declared | RCU;
-  if (trust === 'rcu-or-null') return (declared & ~UNTRUSTED) | RCU | MAYBE_NULL;
-  return (declared & RCU) === 0 ? declared : declared | MAYBE_NULL;
+/** Returns what a load gives. */
+export function accessKernelObject(walk: Walk, pointer: RegOf<'btf_id'>, span: Span): Reg {
+  checkTypedReach({ program: walk.program, pointer, span }, span.register);
+  if (pointer.has(ALLOCATED)) return accessOwnObject(walk, pointer, span);
+  if (!span.write) return loadMember(walk, pointer.target, span, (member) => inheritedFlags(walk, pointer, member));
+  checkKernelWrite(walk.program, pointer.target, span);
+  return UNKNOWN;
 }
 
+/** The pointer is the name of the map's struct. */
+const checkMapReach = rulebook<Reach<string>>('bad-struct-access', EACCES, [
+  {
+    when: ({ program }) => !program.privileged,
+    says: ({ program, pointer }) => needsPrivilege(program.can.trustedPointers ? `'struct ${pointer}'` : pointer),
+    ...UNPRIVILEGED,
+  },
+  {
+    when: ({ span }) => span.off < 0,
+    says: ({ span, pointer }) => `R${span.register} is ${pointer} invalid negative access: off=${span.off}`,
+  },
+  {
+    when: ({ span }) => span.write,
+    says: ({ pointer }) => `only read from ${pointer} is supported`,
+    code: 'read-only-struct',
+  },
+]);
+
 /** A pointer to a map can be read as the kernel's struct for that type of map. */
-export function accessMapObject(walk: Walk, reg: RegOf<'map_ptr'>, span: Span): Reg {
-  const { register, off, write } = span;
-  const struct = MAP_STRUCTS[reg.target.map.type];
-  requirePrivilege(walk, struct, register);
-  if (off < 0)
-    reject('bad-struct-access', EACCES, `R${register} is ${struct} invalid negative access: off=${off}`, register);
-  if (write) reject('read-only-struct', EACCES, `only read from ${struct} is supported`, register);
+export function accessMapObject(walk: Walk, pointer: RegOf<'map_ptr'>, span: Span): Reg {
+  const { program } = walk;
+  const struct = MAP_STRUCTS[pointer.target.map.type];
+  checkMapReach({ program, pointer: struct, span }, span.register);
   // Every map's struct starts with the common one, which may be all that an object describes.
-  const target = findKernelStruct(walk.program, struct) ?? kernelStruct(walk.program, 'bpf_map');
-  return loadMember(walk, target, span, (member) => declaredFlags(walk, member));
+  const target = findKernelStruct(program, struct) ?? kernelStruct(program, 'bpf_map');
+  return loadMember(walk, target, span, (member) => declaredFlags(program, member));
 }

@@ -1,15 +1,15 @@
-// The context of tracing, LSM and struct_ops programs: the arguments of their target, eight bytes a word.
+// The context of tracing, LSM and struct_ops programs: the arguments of their target, laid out in words of eight bytes.
 import { present } from '../../base/errors.js';
-import type { Btf } from '../../btf/btf.js';
-import { type BtfPointer, type BtfPrototype, isComposite } from '../../btf/types.js';
+import { lazy } from '../../base/lazy.js';
+import { type BtfPointer, type BtfType, isComposite } from '../../btf/types.js';
 import { CONTEXT_STRUCTS } from '../../spec/kernel-structs.js';
-import { ITERATOR_PREFIX, ITERATOR_TARGETS, type IteratorArgument } from '../../spec/targets/iterators.js';
+import { ITERATOR_PREFIX, ITERATOR_TARGETS } from '../../spec/targets/iterators.js';
 import { lsmHookOf, UNTRUSTED_LSM_HOOKS } from '../../spec/targets/lsm.js';
 import { STRUCT_OPS_KINDS } from '../../spec/targets/struct-ops.js';
 import { tracepointArgumentMayBeError, tracepointArgumentMayBeNull } from '../../spec/targets/tracepoints.js';
+import type { AttachType } from '../../uapi/attach-types.js';
 import { type AttachTarget, attachTargetOf } from '../admission/attachment.js';
-import type { Program } from '../program.js';
-import type { TargetProgram } from '../request.js';
+import { perProgram, type Program } from '../program.js';
 import { between } from '../scalar/conversion.js';
 import {
   MAYBE_NULL,
@@ -23,72 +23,58 @@ import {
   USER,
 } from '../state/register.js';
 import { isContextPointer } from '../types/context-type.js';
-import { fitsRegister, hasSuffix, btfKindName, MAX_REGISTER_ARGUMENTS, MAX_TRACED_ARGUMENTS } from '../types/shapes.js';
+import { btfKindName, fitsRegister, hasSuffix, MAX_REGISTER_ARGUMENTS, MAX_TRACED_ARGUMENTS } from '../types/shapes.js';
 import { kernelStruct } from '../types/structs.js';
 import type { Walk } from '../walk.js';
 
-/** What a load gives, or Linux's reason why there is none; the reason may be empty. */
-type Reading = Reg | string;
-
 const WORD = 8;
 
-/** Undefined where the access is invalid. */
-export function readTypedContext(walk: Walk, off: number, size: number): Reg | undefined {
-  if (off < 0 || off >= WORD * MAX_TRACED_ARGUMENTS || off % size !== 0) return undefined;
-  // An extension of a tracing program has that program's context, but reads it by its own target's declaration.
-  const reading = readWord(walk.program, present(attachTargetOf(walk.program), 'the attach target'), off, size);
-  if (typeof reading !== 'string') return reading.has(MAYBE_NULL) ? reading.with({ id: walk.newId() }) : reading;
-  if (reading !== '') walk.log.line(reading);
-  return undefined;
+interface Word {
+  /** What a load gives; absent if it may not be loaded. */
+  readonly value?: Reg;
+  /** What Linux logs at each load, whether it allows it or not. */
+  readonly remark?: string;
+  /** It may only be loaded whole. */
+  readonly isPointer?: boolean;
 }
 
-/** Which parameter the word belongs to; one past the last stands for the result. A struct may take two words. */
-function argumentAt(btf: Btf, prototype: BtfPrototype | undefined, off: number): number {
-  if (prototype === undefined) return off / WORD;
-  let end = 0;
-  const types = [...prototype.params, prototype].map(({ type }) => type);
-  const index = types.findIndex((type) => off < (end += WORD * Math.ceil((btf.trySizeOf(type) ?? 0) / WORD)));
-  return index < 0 ? types.length : index;
+const NUMBER: Word = { value: UNKNOWN };
+
+/** A parameter, or with the index after the last one's the result. */
+interface Argument {
+  readonly program: Program;
+  readonly target: AttachTarget;
+  readonly index: number;
+  readonly offset: number;
 }
 
-function readWord(program: Program, target: AttachTarget, off: number, size: number): Reading {
-  const { btf, name, prototype } = target;
-  const { attachType } = program;
-  if (off % WORD !== 0) return `func '${name}' offset ${off} is not multiple of 8`;
-  const index = argumentAt(btf, prototype, off);
-  const count = prototype?.params.length ?? MAX_REGISTER_ARGUMENTS;
-  const seesResult = ['lsm_mac', 'lsm_cgroup', 'trace_fexit', 'modify_return'].includes(attachType);
-  if (index > count || (index === count && !seesResult)) return `func '${name}' doesn't have ${index + 1}-th argument`;
-  if (prototype === undefined) return index === count && attachType === 'modify_return' ? '' : UNKNOWN;
-
-  const type = btf.resolve(index === count ? prototype.type : prototype.params[index].type);
-  if (index === count && attachType === 'modify_return' && (type.kind !== 'int' || !fitsRegister(type))) {
-    return `ret type ${btfKindName(type)} not allowed for fmod_ret`;
-  }
-  if (fitsRegister(type) || type.kind === 'struct') {
-    const range = index === count && attachType === 'lsm_mac' ? target.lsmReturns : undefined;
-    return range === undefined ? UNKNOWN : scalar(between(range.min, range.max));
-  }
-  if (type.kind !== 'ptr') {
-    return `func '${name}' arg${index} '${type.name || '(anon)'}' has type ${btfKindName(type)}. Only pointer access is allowed`;
-  }
-  if (size !== WORD && program.can.wholePointerLoads) return `func '${name}' size ${size} must be 8`;
-
-  const walked =
-    attachType === 'trace_iter' ? ITERATOR_TARGETS.get(name.slice(ITERATOR_PREFIX.length))?.[off] : undefined;
-  if (walked !== undefined) return iteratorArgument(program, walked);
-  if (type.type === 0 || btf.resolve(type.type).kind === 'int') return UNKNOWN;
-  return structArgument(program, target, type, index);
+interface PointerArgument extends Argument {
+  readonly pointer: BtfPointer;
+  readonly pointee: BtfType;
 }
 
-function iteratorArgument(program: Program, argument: IteratorArgument): Reg {
-  if (argument.kind === 'buffer')
-    return pointerTo('buf', undefined, { flags: MAYBE_NULL | (argument.readOnly ? READ_ONLY : 0) });
-  const flags = MAYBE_NULL | (argument.trusted && program.can.trustedPointers ? TRUSTED : 0);
-  return pointerTo('btf_id', kernelStruct(program, argument.struct), { flags });
+const subjectOf = ({ target, index }: Argument): string => `func '${target.name}' arg${index}`;
+
+function elementOfIterator({ program, target, offset }: PointerArgument): Word | undefined {
+  if (program.attachType !== 'trace_iter') return undefined;
+  const element = ITERATOR_TARGETS.get(target.name.slice(ITERATOR_PREFIX.length))?.[offset];
+  if (element === undefined) return undefined;
+  if (element.kind === 'buffer')
+    return { value: pointerTo('buf', undefined, { flags: MAYBE_NULL | (element.readOnly ? READ_ONLY : 0) }) };
+  const flags = MAYBE_NULL | (element.trusted && program.can.trustedPointers ? TRUSTED : 0);
+  return { value: pointerTo('btf_id', kernelStruct(program, element.struct), { flags }) };
 }
 
-function argumentsAreTrusted({ request: { type }, attachType, can }: Program, { name }: AttachTarget): boolean {
+/** Of another program's pointers only its context can be followed, as the kernel's struct behind it. */
+function contextOfProgram({ program, target, pointer }: PointerArgument): Word | undefined {
+  const traced = program.request.attachProgram?.request;
+  if (traced === undefined) return undefined;
+  const type = traced.type === 'ext' ? (traced.attachProgram?.request.type ?? 'ext') : traced.type;
+  const actual = isContextPointer(target.btf, pointer, type, program.can) ? CONTEXT_STRUCTS[type]?.actual : undefined;
+  return { value: actual === undefined ? undefined : pointerTo('btf_id', kernelStruct(program, actual)) };
+}
+
+function isTrustedPlace({ request: { type }, attachType, can }: Program, { name }: AttachTarget): boolean {
   if (!can.trustedPointers) return false;
   if (type === 'lsm') return !UNTRUSTED_LSM_HOOKS.has(lsmHookOf(name) ?? '');
   return (
@@ -96,35 +82,97 @@ function argumentsAreTrusted({ request: { type }, attachType, can }: Program, { 
   );
 }
 
-function structArgument(program: Program, target: AttachTarget, pointer: BtfPointer, index: number): Reading {
-  const { btf, name, prototype } = target;
-  const { attachProgram } = program.request;
-  if (attachProgram !== undefined) return contextOfProgram(program, attachProgram, btf, pointer);
-  const struct = btf.resolve(pointer.type);
-  if (!isComposite(struct)) return `func '${name}' arg${index} type ${btfKindName(struct)} is not a struct`;
+const TAG_FLAGS: Readonly<Partial<Record<string, number>>> = { user: USER, percpu: PERCPU };
 
-  const kind = STRUCT_OPS_KINDS.get(target.operations ?? '');
+function kernelObject(argument: PointerArgument): Word {
+  const { program, target, index, pointer, pointee } = argument;
+  const { btf, name, prototype, operations = '' } = target;
+  if (!isComposite(pointee)) return { remark: `${subjectOf(argument)} type ${btfKindName(pointee)} is not a struct` };
+  const remark = `${subjectOf(argument)} has btf_id ${pointee.id} type ${btfKindName(pointee)} '${pointee.name}'`;
   const isTracepoint = program.attachType === 'trace_raw_tp' && program.can.nullableArguments;
-  const markedNullable = kind?.nullable?.[name] === index && program.can.nullableArguments;
-  if (!markedNullable)
-    program.log.line(`func '${name}' arg${index} has btf_id ${struct.id} type ${btfKindName(struct)} '${struct.name}'`);
-  if (isTracepoint && tracepointArgumentMayBeError(name, index)) return UNKNOWN;
+  if (isTracepoint && tracepointArgumentMayBeError(name, index)) return { ...NUMBER, remark };
 
-  const nullable =
-    markedNullable ||
+  const { nullable, promotes } = STRUCT_OPS_KINDS.get(operations) ?? {};
+  const isOptional = nullable?.[name] === index && program.can.nullableArguments;
+  const mayBeNull =
+    isOptional ||
     hasSuffix(prototype?.params.at(index)?.name ?? '', '__nullable') ||
     (isTracepoint && tracepointArgumentMayBeNull(name, index));
-  const tag = btf.kindOf(pointer.type) === 'type_tag' ? btf.nameOf(pointer.type) : '';
-  const unsafe = (nullable ? MAYBE_NULL : 0) | (tag === 'user' ? USER : tag === 'percpu' ? PERCPU : 0);
-  const promoted =
-    kind?.promotes?.[0] === struct.name && unsafe === 0 ? kernelStruct(program, kind.promotes[1]) : undefined;
-  const flags = unsafe | (argumentsAreTrusted(program, target) ? TRUSTED : 0);
-  return pointerTo('btf_id', promoted ?? { btf, typeId: struct.id }, { flags });
+  const tag = btf.type(pointer.type);
+  const unsafe = (mayBeNull ? MAYBE_NULL : 0) | ((tag.kind === 'type_tag' ? TAG_FLAGS[tag.name] : 0) ?? 0);
+  const struct =
+    promotes?.[0] === pointee.name && unsafe === 0 ? kernelStruct(program, promotes[1]) : { btf, typeId: pointee.id };
+  const value = pointerTo('btf_id', struct, { flags: unsafe | (isTrustedPlace(program, target) ? TRUSTED : 0) });
+  return { value, remark: isOptional ? undefined : remark };
 }
 
-/** Of another program's pointers only its context can be followed, as the kernel's struct behind it. */
-function contextOfProgram(program: Program, { request }: TargetProgram, btf: Btf, pointer: BtfPointer): Reading {
-  const type = request.type === 'ext' ? (request.attachProgram?.request.type ?? 'ext') : request.type;
-  const actual = isContextPointer(btf, pointer, type, program.can) ? CONTEXT_STRUCTS[type]?.actual : undefined;
-  return actual === undefined ? '' : pointerTo('btf_id', kernelStruct(program, actual));
+const bareAddress = ({ pointer, pointee }: PointerArgument): Word | undefined =>
+  pointer.type === 0 || pointee.kind === 'int' ? NUMBER : undefined;
+
+function wordOfType(argument: Argument, type: BtfType): Word {
+  if (fitsRegister(type) || type.kind === 'struct') return NUMBER;
+  if (type.kind !== 'ptr') {
+    const found = `'${type.name || '(anon)'}' has type ${btfKindName(type)}`;
+    return { remark: `${subjectOf(argument)} ${found}. Only pointer access is allowed` };
+  }
+  const it = { ...argument, pointer: type, pointee: argument.target.btf.resolve(type.type) };
+  return { ...(elementOfIterator(it) ?? bareAddress(it) ?? contextOfProgram(it) ?? kernelObject(it)), isPointer: true };
+}
+
+/** How the attach types that see their target's result see it. `type` is undefined where the declaration is no guide. */
+const RESULTS: Partial<Record<AttachType, (argument: Argument, type: BtfType | undefined) => Word>> = {
+  trace_fexit: (argument, type) => (type ? wordOfType(argument, type) : NUMBER),
+  lsm_cgroup: (argument, type) => (type ? wordOfType(argument, type) : NUMBER),
+  lsm_mac(argument, type) {
+    const range = argument.target.lsmReturns;
+    if (range !== undefined) return { value: scalar(between(range.min, range.max)) };
+    return type ? wordOfType(argument, type) : NUMBER;
+  },
+  modify_return(_, type) {
+    if (type?.kind === 'int' && fitsRegister(type)) return NUMBER;
+    return { remark: type && `ret type ${btfKindName(type)} not allowed for fmod_ret` };
+  },
+};
+
+/** Each word is worked out on its first load, as a struct that it names may not be among the types at hand. */
+const wordsOf = perProgram((program): readonly (() => Word)[] => {
+  // An extension of a tracing program has that program's context, but reads it by its own target's declaration.
+  const target = present(attachTargetOf(program), 'the attach target');
+  const { btf, name, prototype } = target;
+  const types = prototype
+    ? [...prototype.params, prototype].map(({ type }) => btf.resolve(type))
+    : new Array<undefined>(MAX_REGISTER_ARGUMENTS + 1).fill(undefined);
+  // A struct may take two words, and a result of void takes none.
+  const indexes = types.flatMap((type, index) =>
+    new Array<number>(type ? Math.min(Math.ceil((btf.trySizeOf(type.id) ?? 0) / WORD), MAX_TRACED_ARGUMENTS) : 1).fill(
+      index,
+    ),
+  );
+  return Array.from({ length: MAX_TRACED_ARGUMENTS }, (_, word) =>
+    lazy(() => {
+      const index = indexes.at(word) ?? types.length;
+      const [argument, type] = [{ program, target, index, offset: word * WORD }, types.at(index)];
+      if (index < types.length - 1) return type ? wordOfType(argument, type) : NUMBER;
+      const result = index < types.length ? RESULTS[program.attachType]?.(argument, type) : undefined;
+      return result ?? { remark: `func '${name}' doesn't have ${index + 1}-th argument` };
+    }),
+  );
+});
+
+function wordAt(program: Program, off: number, size: number): Word {
+  const words = wordsOf(program);
+  if (off < 0 || off >= WORD * words.length || off % size !== 0) return {};
+  const func = (): string => `func '${attachTargetOf(program)?.name}'`;
+  if (off % WORD !== 0) return { remark: `${func()} offset ${off} is not multiple of 8` };
+  const word = words[off / WORD]();
+  return word.isPointer && size !== WORD && program.can.wholePointerLoads
+    ? { remark: `${func()} size ${size} must be 8` }
+    : word;
+}
+
+/** Undefined where the access is invalid. */
+export function readTypedContext(walk: Walk, off: number, size: number): Reg | undefined {
+  const { value, remark } = wordAt(walk.program, off, size);
+  if (remark !== undefined) walk.log.line(remark);
+  return value?.has(MAYBE_NULL) ? value.with({ id: walk.newId() }) : value;
 }

@@ -1,7 +1,7 @@
 // Finds the kernel's structs by name, and says whether a pointer points at a given struct.
 import type { Btf } from '../../btf/btf.js';
 import { BtfBuilder } from '../../btf/builder.js';
-import { walkStruct } from '../../btf/struct-walk.js';
+import { structsStartingAt } from '../../btf/struct-walk.js';
 import { isComposite } from '../../btf/types.js';
 import { essentialName } from '../../core/compatibility.js';
 import { startsWithStruct } from '../../spec/kernel-structs.js';
@@ -74,12 +74,10 @@ export function holdsStructAt(
     startsWithStruct(essentialName(typeName(outer)), essentialName(typeName(wanted)))
   )
     return true;
-  let found = false;
-  walkStruct(outer.btf, outer.typeId, offset, 1, {
-    flexible,
-    onStructStart: ({ id }) => (found ||= isSameType(program, { btf: outer.btf, typeId: id }, wanted)),
-  });
-  return found;
+  const { btf, typeId } = outer;
+  return structsStartingAt(btf, typeId, offset, { flexible }).some(({ id }) =>
+    isSameType(program, { btf, typeId: id }, wanted),
+  );
 }
 
 export const pointsToStruct = (program: Program, reg: RegOf<'btf_id'>, wanted: TypeTarget, strict: boolean): boolean =>
