@@ -63,8 +63,9 @@ function store(sample, commands, kernelTypes) {
 
 try {
   writeFileSync(packet, new Uint8Array(64));
-  for (const [name, world] of Object.entries(WORLDS))
+  for (const [name, world] of Object.entries(WORLDS)) {
     writeFileSync(join(scratch, `${name}.json`), JSON.stringify(world));
+  }
   store('state', OBJECTS, 'none');
   store('events', EVENTS, 'test/fixtures/worlds-kernel.o');
 } finally {

@@ -27,8 +27,6 @@ export const PCAPNG_BYTE_ORDER = 0x1a2b3c4d;
 /** How many bytes tell a capture's format. */
 export const SIGNATURE_SIZE = 12;
 
-export const malformed = (message: string): Error => new DrybpfError('malformed', message);
-
 export const tooLong = (what: string, length: number, limit = MAX_PACKET_BYTES): Error =>
   new DrybpfError('limit', `${what} claims ${length} bytes, and the limit is ${limit}`);
 

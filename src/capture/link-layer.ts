@@ -44,8 +44,9 @@ export function ethernetFrameOf({ linkType, data }: CapturedPacket): Uint8Array 
   const { size, protocol, sender } = header;
   if (data.length < size) return new Uint8Array(0);
   const frame = new Uint8Array(ETHERNET_SIZE + data.length - size);
-  if (sender && data[sender[1]] === ADDRESS_SIZE)
+  if (sender && data[sender[1]] === ADDRESS_SIZE) {
     frame.set(data.subarray(sender[0], sender[0] + ADDRESS_SIZE), ADDRESS_SIZE);
+  }
   const type =
     protocol === undefined ? ETHERTYPE_OF_IP_VERSION[data[size] >> 4] : data.subarray(protocol, protocol + 2);
   frame.set(type ?? [], 2 * ADDRESS_SIZE);

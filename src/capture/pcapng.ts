@@ -1,6 +1,6 @@
 // Reads the pcapng format: sections in either byte order, each with its interfaces and their packets.
 import { alignUp, viewOf } from '../base/bytes.js';
-import { DrybpfError } from '../base/errors.js';
+import { DrybpfError, malformed } from '../base/errors.js';
 import * as format from './format.js';
 import { WINDOW_BYTES, type ByteStream } from './stream.js';
 
@@ -56,8 +56,9 @@ class BlockReader {
     if (type === format.PCAPNG_SECTION) this.startSection(body);
     else if (type === INTERFACE) this.addInterface(body, body + size);
     else if (type === SIMPLE_PACKET) return this.simplePacket(body, body + size);
-    else if (fixed !== undefined)
+    else if (fixed !== undefined) {
       return this.timedPacket(type === PACKET ? this.u32(body) : this.u16(body), body, body + size);
+    }
     return undefined;
   }
 
@@ -70,7 +71,7 @@ class BlockReader {
   }
 
   private fault(what: string): Error {
-    return format.malformed(`the block at byte ${this.blockStart} ${what}`);
+    return malformed(`the block at byte ${this.blockStart} ${what}`);
   }
 
   private readByteOrder(): void {
@@ -98,10 +99,12 @@ class BlockReader {
       const [code, size, value] = [this.u16(at), this.u16(at + 2), at + 4];
       if (value + size > end) throw this.fault('has an option that runs past its end');
       // The top bit chooses between a power of ten and a power of two.
-      if (code === TIME_RESOLUTION && size === 1)
+      if (code === TIME_RESOLUTION && size === 1) {
         added.ticksPerSecond = (bytes[value] & 0x80 ? 2n : 10n) ** BigInt(bytes[value] & 0x7f);
-      if (code === TIME_OFFSET && size === 8)
+      }
+      if (code === TIME_OFFSET && size === 8) {
         added.offsetNs = view.getBigInt64(value, this.little) * format.NANOSECONDS;
+      }
     }
     if (this.interfaces.push(added) > MAX_INTERFACES) {
       throw new DrybpfError('limit', `a section of a capture may have ${MAX_INTERFACES} interfaces at most`);

@@ -1,6 +1,7 @@
 // Tells the raw bytes of a packet from the things that people give in their place.
+import { malformed } from '../base/errors.js';
 import { decodeText } from '../base/text.js';
-import { formatOf, malformed } from './format.js';
+import { formatOf } from './format.js';
 
 const ETHERNET_DIGITS = 28;
 /** IPv4, ARP, VLAN or IPv6, where an Ethernet header has its type. */
@@ -22,6 +23,7 @@ export function checkRawPacket(bytes: Uint8Array): void {
   if (format === 'pcap' || format === 'pcapng') {
     throw malformed(`it is a ${format} capture, not the raw bytes of one packet: 'prog run' takes it as pcap_in`);
   }
+  if (format === 'gzip') throw malformed("it is compressed, not the raw bytes of a packet: 'gzip -d' unpacks it");
   if (isHexText(decodeText(bytes))) {
     throw malformed("it is hex text, not the raw bytes of a packet: 'xxd -r -p' converts plain hex, 'xxd -r' a dump");
   }

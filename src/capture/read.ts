@@ -1,5 +1,6 @@
 // Reads a capture of either format.
-import { formatOf, malformed, SIGNATURE_SIZE, type CapturedPacket } from './format.js';
+import { malformed } from '../base/errors.js';
+import { formatOf, SIGNATURE_SIZE, type CapturedPacket } from './format.js';
 import { pcapPackets } from './pcap.js';
 import { pcapngPackets } from './pcapng.js';
 import type { ByteStream } from './stream.js';

@@ -1,6 +1,6 @@
 // A window of fixed size on input of any length.
 import { viewOf } from '../base/bytes.js';
-import { malformed } from './format.js';
+import { malformed } from '../base/errors.js';
 
 /** Fills `buffer` from `offset` on with what there is, and says how much that was: 0 at the end of the input. */
 export type ByteSource = (buffer: Uint8Array, offset: number) => number;

@@ -45,6 +45,14 @@ async function tour(call: Call, folder: string): Promise<number> {
   return 0;
 }
 
+function discard(folder: string): void {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+  } catch {
+    // Windows removes no open file, and the database stays open until the process ends.
+  }
+}
+
 export async function demo(call: Call): Promise<number> {
   const folder = withIo('cannot make a temporary folder', () => mkdtempSync(join(tmpdir(), 'drybpf-demo-')));
   const start = process.cwd();
@@ -53,6 +61,6 @@ export async function demo(call: Call): Promise<number> {
     return await tour(call, folder);
   } finally {
     process.chdir(start);
-    rmSync(folder, { recursive: true, force: true });
+    discard(folder);
   }
 }

@@ -1,8 +1,10 @@
-// Exit statuses, and the errors for which bpftool's is not the usual one.
+// Wrong calls, exit statuses, and the errors for which bpftool's is not the usual one.
 import { DrybpfError } from '../base/errors.js';
 import { EINVAL } from '../uapi/errno.js';
 
 export const FAILURE = 255;
+
+export const wrongCall = (message: string): DrybpfError => new DrybpfError('usage', message);
 
 export class Failure extends DrybpfError {
   constructor(

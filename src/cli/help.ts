@@ -1,8 +1,8 @@
 // `help` at each level of the grammar. Like bpftool's, it goes to standard error.
-import { DrybpfError } from '../base/errors.js';
 import { alternatives } from '../base/text.js';
 import { note } from '../output/output.js';
 import type { Invocation } from './call.js';
+import { wrongCall } from './failure.js';
 import { OPTIONS } from './grammar/options.js';
 import type { Command } from './grammar/types.js';
 import { commandsUnder, namesOf, type Place, ROOT, type Route } from './syntax/route.js';
@@ -80,10 +80,10 @@ export function explain(invocation: Invocation, found: Exclude<Route, { to: 'com
   if (found.to === 'nowhere') {
     const known = alternatives(found.place.entry.commands.flatMap(namesOf));
     if (found.place.path.join(' ') === 'prog dump') {
-      throw new DrybpfError('usage', `expected 'xlated' or 'jited', got: ${found.word}`);
+      throw wrongCall(`expected 'xlated' or 'jited', got: ${found.word}`);
     }
     const after = found.place.path.map((word) => ` ${word}`).join('');
-    throw new DrybpfError('usage', `what is '${found.word}'? After '${invocation.program}${after}' comes ${known}`);
+    throw wrongCall(`what is '${found.word}'? After '${invocation.program}${after}' comes ${known}`);
   }
   if (!invocation.json) note(invocation, helpFor(invocation.program, found.place).join('\n'));
 }

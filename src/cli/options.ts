@@ -1,6 +1,6 @@
 // The global options' values, from the command line and the environment.
-import { DrybpfError } from '../base/errors.js';
 import { DEFAULT_CPUS, MAX_CPUS } from '../spec/cpus.js';
+import { wrongCall } from './failure.js';
 import { OPTIONS } from './grammar/options.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -11,7 +11,6 @@ export type GivenOptions = ReadonlyMap<string, string>;
 export interface Options {
   readonly debug: boolean;
   readonly bpffs: boolean;
-  readonly mapCompat: boolean;
   readonly useLoader: boolean;
   readonly baseBtf: string | undefined;
   readonly kernel: string | undefined;
@@ -26,7 +25,7 @@ export interface Options {
 function cpuCount(text: string | undefined): number {
   if (!text) return DEFAULT_CPUS;
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_CPUS) return Number(text);
-  throw new DrybpfError('usage', `DRYBPF_CPUS must be a number from 1 to ${MAX_CPUS}, not '${text}'`);
+  throw wrongCall(`DRYBPF_CPUS must be a number from 1 to ${MAX_CPUS}, not '${text}'`);
 }
 
 export function resolveOptions(given: GivenOptions, environment: Environment): Options {
@@ -37,7 +36,6 @@ export function resolveOptions(given: GivenOptions, environment: Environment): O
   return {
     debug: given.has('debug'),
     bpffs: given.has('bpffs'),
-    mapCompat: given.has('mapcompat'),
     useLoader: given.has('use-loader'),
     baseBtf: text('base-btf'),
     kernel: text('kernel'),

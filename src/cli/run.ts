@@ -4,7 +4,7 @@ import { OutputClosed, type Sink } from '../base/sink.js';
 import { JsonWriter } from '../output/json.js';
 import type { Output } from '../output/output.js';
 import { dispatch, reportingErrors } from './dispatch.js';
-import { FAILURE } from './failure.js';
+import { FAILURE, wrongCall } from './failure.js';
 import { type Environment, resolveOptions } from './options.js';
 import type { SplitLine } from './syntax/split-options.js';
 
@@ -42,7 +42,7 @@ async function runLine(line: readonly string[], host: Host): Promise<number> {
   };
   const output: Output = { out, err, json, colour };
   const status = await reportingErrors(output, () => {
-    if (fault !== undefined) throw new DrybpfError('usage', `${fault}; '${program} help' lists the options`);
+    if (fault !== undefined) throw wrongCall(`${fault}; '${program} help' lists the options`);
     if (['sign', 'private-key', 'certificate'].some((option) => given.has(option))) {
       throw new DrybpfError('unsupported', 'signing programs (-S, -k, -i) is not supported');
     }

@@ -18,7 +18,7 @@ export function termsUsed(commands: readonly Place<Command>[]): Map<string, Term
   const used = new Map<string, Term>();
   for (const { entry, terms } of commands) {
     const visit = (pattern: string): void => {
-      for (const name of pattern.match(/[A-Z][A-Z\d_=:]*(\[=[A-Z]+\])?/g) ?? []) {
+      for (const name of pattern.match(/[A-Z][A-Z\d_=:]*/g) ?? []) {
         const term = terms[name];
         if (term === undefined || used.has(name)) continue;
         used.set(name, term);

@@ -54,7 +54,9 @@ export function cgroupPrograms(kernel: Kernel, path: string, effective: boolean)
       const { id, name, attachBtfId } = present(programs.get(programId), 'an attached program');
       const hook = attachBtfId === 0 ? undefined : programs.kernelTypesOf(id)?.nameOf(attachBtfId);
       return {
-        ...{ id, name, attachType },
+        id,
+        name,
+        attachType,
         flags: flags & BPF_F_ALLOW_MULTI ? 'multi' : flags & BPF_F_ALLOW_OVERRIDE ? 'override' : '',
         attachBtf: { objectId: attachBtfId && KERNEL_BTF_ID, id: attachBtfId, name: hook ?? '' },
       };
@@ -91,7 +93,8 @@ export function detachFromCgroup(kernel: Kernel, { path, attachType, programId }
   const hook = hookOf(kernel, path, attachType);
   const several = kernel.hooks.on(hook).some(({ flags }) => flags & BPF_F_ALLOW_MULTI);
   withContext('failed to detach program', () => {
-    if (!kernel.hooks.detach(hook, several ? programId : undefined))
+    if (!kernel.hooks.detach(hook, several ? programId : undefined)) {
       throw kernelError(ENOENT, 'it is not attached there');
+    }
   });
 }

@@ -8,6 +8,7 @@ import { hookForSection, matchesPattern } from '../loader/attach-points.js';
 import { SYSCALL_PREFIX } from '../spec/kernel-symbols.js';
 import { ATTACH_TYPES } from '../uapi/attach-types.js';
 import { ENOENT } from '../uapi/errno.js';
+import { withoutCategory } from '../uapi/tracepoints.js';
 import type { Environment } from '../vm/environment.js';
 import type { Machine } from '../vm/machine.js';
 import type { TraceEvent } from '../vm/runs/current.js';
@@ -91,7 +92,7 @@ function listenersOf(kernel: Kernel, attachments: readonly Attachment[]): Listen
 function hears({ kind, name }: TraceEvent, wanted: string): boolean {
   if (kind !== 'tracepoint') return kind === 'hook' ? name === wanted : matchesPattern(name, wanted);
   const full = wanted.replace(':', '/');
-  return name === full || name === full.replace(/.*\//, '') || name.replace(/.*\//, '') === full;
+  return name === full || name === withoutCategory(full) || withoutCategory(name) === full;
 }
 
 /** Entry programs, then those that may change the result, then exit programs. */

@@ -37,7 +37,10 @@ export function describeLink(kernel: Kernel, { id, hook: stored, detached, progr
   const isTyped = stored.kind === 'tracing' && program?.expectedAttachType === 'trace_raw_tp';
   const hook: Hook = isTyped ? { kind: 'raw_tracepoint', name: stored.name } : stored;
   return {
-    ...{ id, hook, detached, program },
+    id,
+    hook,
+    detached,
+    program,
     type: linkTypeOf(hook),
     device: 'ifindex' in hook ? kernel.interfaces.get(hook.ifindex)?.name : undefined,
     targetObjectId: program?.attachProgramId || KERNEL_BTF_ID,

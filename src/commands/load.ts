@@ -1,6 +1,7 @@
 // `prog load` and `prog loadall`: loads an object, and pins its programs and maps.
 import { dirname } from 'node:path';
 import { DrybpfError, withContext } from '../base/errors.js';
+import { BPFFS } from '../kernel/bpffs.js';
 import { warningAbout } from '../kernel/hook-reach.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { LOOPBACK_INDEX, type ObjectRef, type ProgramRecord } from '../kernel/objects.js';
@@ -16,8 +17,6 @@ import type { BpfObject, MapSpec, ProgramSpec } from '../object/model.js';
 import { EINVAL, ENOENT, EOPNOTSUPP } from '../uapi/errno.js';
 import { BPF_F_XDP_DEV_BOUND_ONLY } from '../uapi/flags.js';
 import { checkCanPin, findMap, findProgram, type Handle } from './handles.js';
-
-export const PIN_ROOT = '/sys/fs/bpf';
 
 export interface Replacement {
   /** The object's map, by index or by name. */
@@ -105,8 +104,9 @@ function pinPrograms(
     const pin = all ? pinPathIn(path, spec.name) : path;
     withContext(`${all ? 'failed to pin all programs' : `failed to pin program ${spec.section}`}: ${pin}`, () => {
       const record = programs.get(spec);
-      if (record === undefined)
+      if (record === undefined) {
         throw kernelError(EINVAL, `'${spec.name}' was not loaded, as its section starts with ?`);
+      }
       const link = autoAttach ? attach(kernel, spec, record, notes) : undefined;
       kernel.pins.add(pin, link ?? { kind: 'prog', id: record.id });
     });
@@ -127,7 +127,7 @@ function pinMaps(kernel: Kernel, { maps }: LoadedObject, folder: string): void {
     withContext(`failed to pin all maps: ${path}`, () => {
       const pinned = kernel.pins.find(path);
       if (pinned?.kind === 'map' && pinned.id === id) return;
-      if (isPinnedByName(spec)) throw kernelError(EINVAL, `map '${spec.name}' is pinned by name in ${PIN_ROOT}`);
+      if (isPinnedByName(spec)) throw kernelError(EINVAL, `map '${spec.name}' is pinned by name in ${BPFFS}`);
       kernel.pins.add(path, { kind: 'map', id });
     });
   }
@@ -139,7 +139,7 @@ export function loadAndPin(kernel: Kernel, object: BpfObject, request: LoadReque
   const optionsFor = (program: ProgramSpec): ProgramOptions => programOptions(kernel, request, program);
   const targetId = request.target && findProgram(kernel, request.target).id;
   const loaded = withContext('failed to load object file', () =>
-    loadObject(kernel, object, { ...request, reuse, targetId, optionsFor, pinRoot: PIN_ROOT }),
+    loadObject(kernel, object, { ...request, reuse, targetId, optionsFor, pinRoot: BPFFS }),
   );
   const notes = [...loaded.prepared.warnings];
   const { reuseFolder } = request;

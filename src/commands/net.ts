@@ -19,7 +19,7 @@ export interface NetAttachments {
   readonly flowDissectorId: number | undefined;
 }
 
-const ifindexOf = ({ interfaces }: Kernel, device: string): number =>
+export const ifindexOf = ({ interfaces }: Kernel, device: string): number =>
   withContext(`invalid devname ${device}`, () => interfaces.named(device).id);
 
 export function hookOnDevice(type: NetAttachType, ifindex: number): Hook {
@@ -30,15 +30,14 @@ export function hookOnDevice(type: NetAttachType, ifindex: number): Hook {
   return { kind: 'xdp', ifindex, mode: modes[type] };
 }
 
-export function attachToDevice(
-  kernel: Kernel,
-  {
-    type,
-    device,
-    programId,
-    overwrite,
-  }: { type: NetAttachType; device: string; programId: number; overwrite: boolean },
-): void {
+interface DeviceAttachment {
+  readonly type: NetAttachType;
+  readonly device: string;
+  readonly programId: number;
+  readonly overwrite: boolean;
+}
+
+export function attachToDevice(kernel: Kernel, { type, device, programId, overwrite }: DeviceAttachment): void {
   const ifindex = ifindexOf(kernel, device);
   withContext(`interface ${type} attach failed`, () => {
     if (type === 'xdpdrv' && ifindex === LOOPBACK_INDEX) throw kernelError(EOPNOTSUPP, 'lo has only generic XDP');
@@ -69,7 +68,10 @@ export function netAttachments(kernel: Kernel, only?: string): NetAttachments {
     tc: devices.flatMap(({ id: ifindex, name: device }) =>
       (['ingress', 'egress'] as const).flatMap((direction) =>
         hooks.on({ kind: 'tcx', ifindex, direction }).map((attached) => ({
-          ...{ device, ifindex, direction, programId: attached.programId },
+          device,
+          ifindex,
+          direction,
+          programId: attached.programId,
           name: present(programs.get(attached.programId), 'an attached program').name,
           linkId: 'id' in attached ? attached.id : 0,
         })),

@@ -1,6 +1,5 @@
 // `net send`: takes a packet through the programs on an interface.
 import { viewOf } from '../base/bytes.js';
-import { withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { withMachine } from '../kernel/test-run.js';
 import { SK_BUFF, XDP_MD, type Layout } from '../spec/contexts/layouts.js';
@@ -8,6 +7,7 @@ import { returnName } from '../uapi/return-values.js';
 import type { Environment } from '../vm/environment.js';
 import { frameOf } from '../vm/runs/request.js';
 import { runAttached, type ProgramRun } from './events.js';
+import { ifindexOf } from './net.js';
 
 export type PacketFate = 'pass' | 'drop' | 'tx' | 'redirect';
 
@@ -50,7 +50,7 @@ function contextWith<Name extends string>(
 
 export function sendPacket(kernel: Kernel, device: string, packet: Uint8Array, request: SendRequest = {}): Delivery {
   const { direction = 'ingress', environment = {} } = request;
-  const ifindex = withContext(`invalid devname ${device}`, () => kernel.interfaces.named(device).id);
+  const ifindex = ifindexOf(kernel, device);
   const arrives = direction === 'ingress';
   const modes = arrives ? (['driver', 'generic'] as const) : [];
   const xdp = modes.flatMap((mode) => kernel.hooks.on({ kind: 'xdp', ifindex, mode }));

@@ -6,12 +6,11 @@ import { contextReach } from '../spec/instruction-facts.js';
 import { mapTypeFacts } from '../spec/map-types.js';
 import { TRACEPOINT_PREFIX, writableBytesOf } from '../spec/targets/tracepoints.js';
 import { EACCES, EINVAL } from '../uapi/errno.js';
+import { withoutCategory } from '../uapi/tracepoints.js';
 import type { Kernel } from './kernel.js';
 import type { Hook, MapRecord, ProgramRecord } from './objects.js';
 
 const ARGUMENT_SIZE = 8;
-
-const eventOf = (name: string): string => name.replace(/.*\//, '');
 
 /** Undefined where the types do not know the tracepoint. */
 function argumentCount(types: Btf | undefined, name: string): number | undefined {
@@ -24,7 +23,7 @@ function argumentCount(types: Btf | undefined, name: string): number | undefined
 
 /** Where an event's last field ends. Events that share another's format have no struct of their own name. */
 function recordSize(types: Btf | undefined, name: string): number | undefined {
-  const record = types?.find(`trace_event_raw_${eventOf(name)}`, 'struct');
+  const record = types?.find(`trace_event_raw_${withoutCategory(name)}`, 'struct');
   const last = record?.members.findLast((member) => member.name !== '__data');
   return last && types && last.bitOffset / 8 + types.sizeOf(last.type);
 }
@@ -60,6 +59,6 @@ export function checkReach(kernel: Kernel, program: ProgramRecord, hook: Hook): 
 export function warningAbout({ profile }: Kernel, hook: Hook): string | undefined {
   if (hook.kind !== 'raw_tracepoint' && (hook.kind !== 'tracepoint' || hook.name.startsWith('syscalls/'))) return;
   const types = profile.types();
-  if (!types || argumentCount(types, eventOf(hook.name)) !== undefined) return;
+  if (!types || argumentCount(types, withoutCategory(hook.name)) !== undefined) return;
   return `Warning: the kernel's types have no tracepoint '${hook.name}'; Linux refuses it unless a module has it`;
 }

@@ -86,8 +86,9 @@ export function checkProgramFits(program: ProgramRecord, hook: Hook): void {
   }
   if (hook.kind === 'xdp' && program.flags & BPF_F_XDP_DEV_BOUND_ONLY) {
     if (program.ifindex !== hook.ifindex) throw kernelError(EINVAL, 'the program is bound to another interface');
-    if (hook.mode === 'generic')
+    if (hook.mode === 'generic') {
       throw kernelError(EINVAL, 'a program bound to an interface cannot run in generic mode');
+    }
   }
 }
 

@@ -89,7 +89,15 @@ export class Programs {
     const { type, name, license, flags, expectedAttachType, attachBtfId, attachMember, ifindex, privileged } = request;
     const used = verdict.usedMaps.map((index) => present(maps[index], `the live map at index ${index}`));
     const record: ProgramRecord = {
-      ...{ type, name, license, flags, expectedAttachType, attachBtfId, attachMember, ifindex, privileged },
+      type,
+      name,
+      license,
+      flags,
+      expectedAttachType,
+      attachBtfId,
+      attachMember,
+      ifindex,
+      privileged,
       id: ++this.store.catalog.lastIds.prog,
       tag: verdict.tag,
       attachProgramId,
@@ -137,7 +145,9 @@ export class Programs {
     const maps = record.mapIds.map((mapId) => present(kernel.maps.get(mapId), `the map with id ${mapId}`));
     const request: VerifyRequest = {
       ...record,
-      ...{ instructions, functions, lines },
+      instructions,
+      functions,
+      lines,
       kernel: kernel.profile,
       kernelTypes: () => this.kernelTypesOf(id),
       maps: maps.map(({ descriptor }) => ({ map: descriptor })),

@@ -2,13 +2,12 @@
 import { present } from '../base/errors.js';
 import { LOOPBACK, environmentWith, seededRandom, type Device, type Environment } from '../vm/environment.js';
 import { Machine } from '../vm/machine.js';
+import { ETHERNET_MTU } from '../vm/packet/packet.js';
 import type { RunInput, RunResult } from '../vm/runs/request.js';
 import { runProgram } from '../vm/runs/run.js';
 import { timersOf } from '../vm/timers.js';
 import { overridesOf } from '../vm/world/overrides.js';
 import type { Kernel } from './kernel.js';
-
-const ETHERNET_MTU = 1500;
 
 /** Kept apart from `Kernel`, so that commands which run nothing do not load the VM. */
 const machines = new WeakMap<Kernel, Machine>();

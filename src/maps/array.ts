@@ -1,7 +1,7 @@
 // Arrays of data. Every element exists; only those that were written take room.
-import { E2BIG, EEXIST } from '../uapi/errno.js';
-import { BPF_F_LOCK, BPF_NOEXIST } from '../uapi/flags.js';
-import { NumberedMap, u32Bytes, u32Of } from './live-map.js';
+import { E2BIG, EEXIST, EINVAL } from '../uapi/errno.js';
+import { BPF_NOEXIST } from '../uapi/flags.js';
+import { areUpdateFlags, NumberedMap, u32Bytes, u32Of } from './live-map.js';
 import type { Entry } from './table.js';
 
 /** A map whose keys are the indexes below `maxEntries`, whether or not they hold anything. */
@@ -35,12 +35,10 @@ export class ArrayMap extends IndexedMap {
   }
 
   override update(key: Uint8Array, value: Uint8Array, flags: number): number {
-    const error = this.flagsError(flags);
-    // Asking for a lock that the value lacks is the last thing that an array complains of.
-    if (error && this.flagsError(flags - BPF_F_LOCK)) return error;
+    if (!areUpdateFlags(flags)) return EINVAL;
     if (!this.inRange(key)) return E2BIG;
     if (flags & BPF_NOEXIST) return EEXIST;
-    if (error) return error;
+    if (this.lacksLock(flags)) return EINVAL;
     this.store(key, value);
     return 0;
   }

@@ -139,6 +139,16 @@ function checkTypeIds({ type, keyTypeId, valueTypeId, kernelValueTypeId }: MapAt
   if (mapTypeFacts(type).owner && !keyTypeId) throw kernelError(EINVAL, `type ${type} needs BTF for key and value`);
 }
 
+/** Programs get a pointer straight into a device map's entries, so Linux makes those read-only. */
+const impliedFlags = (type: MapType): number =>
+  type === 'devmap' || type === 'devmap_hash' ? flag.BPF_F_RDONLY_PROG : 0;
+
+/** What to ask for to get another map like this one. */
+export const attributesLike = (map: MapDescriptor): MapAttributes => ({
+  ...map,
+  flags: map.flags & ~impliedFlags(map.type),
+});
+
 /**
  * The map that Linux would make of these attributes, or a `DrybpfError` with its errno. `inner` is the
  * pattern for a map of maps. A struct_ops map's type id is trusted: only the loader gives one, from the kernel's types.
@@ -158,8 +168,7 @@ export function describeMap(attributes: MapAttributes, kernel: KernelProfile, in
   }
   const effective = {
     ...attributes,
-    // Programs get a pointer straight into a device map's entries, so Linux makes those read-only.
-    flags: type === 'devmap' || type === 'devmap_hash' ? flags | flag.BPF_F_RDONLY_PROG : flags,
+    flags: flags | impliedFlags(type),
     maxEntries: flags & flag.BPF_F_NO_COMMON_LRU ? Math.ceil(maxEntries / kernel.cpus) * kernel.cpus : maxEntries,
     btf: valueTypeId || kernelValueTypeId ? attributes.btf : undefined,
   };

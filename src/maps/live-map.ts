@@ -32,6 +32,10 @@ export const u32Of = (bytes: Uint8Array, at = 0): number =>
 
 export const u32Bytes = (value: number): Uint8Array => Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
 
+/** One of the three ways to update, with or without a lock. The flags may have 64 bits. */
+export const areUpdateFlags = (flags: number): boolean =>
+  flags <= (BPF_F_LOCK | BPF_EXIST) && (flags & ~BPF_F_LOCK) <= BPF_EXIST;
+
 /** Whether `BPF_EXIST` or `BPF_NOEXIST` among the flags rules out the update. */
 export function existenceError(flags: number, exists: boolean): number {
   const wanted = flags & ~BPF_F_LOCK;
@@ -173,10 +177,13 @@ export abstract class LiveMap {
     return true;
   }
 
+  /** Whether the flags ask to take a lock that the values do not have. */
+  protected lacksLock(flags: number): boolean {
+    return (flags & BPF_F_LOCK) !== 0 && this.descriptor.specialFields?.spinLock === undefined;
+  }
+
   protected flagsError(flags: number): number {
-    const hasLock = this.descriptor.specialFields?.spinLock !== undefined;
-    const rest = hasLock && flags >= BPF_F_LOCK ? flags - BPF_F_LOCK : flags;
-    return rest >= 0 && rest <= BPF_EXIST ? 0 : EINVAL;
+    return areUpdateFlags(flags) && !this.lacksLock(flags) ? 0 : EINVAL;
   }
 
   protected referenceError(value: Uint8Array): number {

@@ -1,4 +1,5 @@
 // The storage that maps are built on: byte keys in order, with byte values.
+import { countLeading } from '../base/search.js';
 
 export interface Entry {
   readonly key: Uint8Array;
@@ -92,12 +93,5 @@ export class MemoryTable implements Table {
 }
 
 function firstAbove(order: readonly string[], text: string): number {
-  let low = 0;
-  let high = order.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (order[middle] <= text) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return countLeading(order.length, (at) => order[at] <= text);
 }

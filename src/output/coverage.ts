@@ -34,7 +34,9 @@ export function printCoverage(out: Sink, summary: CoverageSummary): void {
 }
 
 export const coverageJson = ({ lines, branches, functions, files }: CoverageSummary): JsonObject => ({
-  ...{ lines, branches, functions },
+  lines,
+  branches,
+  functions,
   files: files.map(({ unreachedLines, deadLines, ...rest }) => ({
     ...rest,
     unreached_lines: unreachedLines,

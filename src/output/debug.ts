@@ -9,7 +9,7 @@ import type { StackSlot, Variable } from '../commands/stepping/inspect.js';
 import { typedText, valueOf } from '../commands/stepping/values.js';
 import type { LiveMap } from '../maps/live-map.js';
 import type { JsonObject } from './json.js';
-import { hexRows } from './prog-run.js';
+import { hexRows } from './hex.js';
 import { instructionText, lineName, placeJson } from './trace.js';
 
 /** The lines may hold control codes still. */

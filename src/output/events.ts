@@ -1,10 +1,11 @@
 // The results of `perf fire` and `net send`.
-import { printableLines } from '../base/text.js';
+import { printable, printableLines } from '../base/text.js';
 import type { ProgramRun } from '../commands/events.js';
 import type { Delivery } from '../commands/send.js';
 import type { Redirect } from '../vm/packet/packet.js';
+import { hexRows } from './hex.js';
 import type { Output } from './output.js';
-import { hexRows, printEffects } from './prog-run.js';
+import { printEffects } from './prog-run.js';
 
 const runJson = ({ program, programId, retval, effects = [] }: ProgramRun) => ({
   id: programId,
@@ -21,10 +22,11 @@ const targetOf = (redirect: Redirect): string =>
 /** Only an iterator has output of its own. */
 export function printFired({ out, json }: Output, runs: readonly ProgramRun[]): void {
   const textOf = ({ sequence }: ProgramRun): string | undefined => sequence && Buffer.from(sequence).toString();
-  if (json)
+  if (json) {
     return void json.value(runs.map((run) => ({ ...runJson(run), ...(run.sequence && { output: textOf(run) }) })));
+  }
   for (const run of runs) {
-    out.line(`${run.programId}: ${run.program}  returned ${run.retval | 0}`);
+    out.line(`${run.programId}: ${printable(run.program)}  returned ${run.retval | 0}`);
     printEffects(out, run.effects, '\t');
     if (run.sequence?.length) out.line(printableLines(textOf(run)?.replace(/\n$/, '') ?? ''));
   }
@@ -38,7 +40,7 @@ export function printDelivery({ out, json }: Output, { steps, verdict, data }: D
     return;
   }
   for (const { hook, programId, program, action, effects } of steps) {
-    out.line(`${hook}  ${programId}: ${program}  ${action}`);
+    out.line(`${hook}  ${programId}: ${printable(program)}  ${action}`);
     printEffects(out, effects, '\t');
   }
   if (showsData) for (const row of hexRows(data)) out.line(row);

@@ -3,6 +3,7 @@ import type { Sink } from '../base/sink.js';
 import { printable } from '../base/text.js';
 import type { LinkInfo } from '../commands/link.js';
 import type { Hook, LinkRecord } from '../kernel/objects.js';
+import { withoutCategory } from '../uapi/tracepoints.js';
 import type { JsonObject } from './json.js';
 
 /** The inode of the first network namespace. */
@@ -24,7 +25,6 @@ const spaced = (members: JsonObject): string =>
 
 const simple = (json: JsonObject): Details => ({ lines: [spaced(json)], json });
 const hex = (value: number): string => (value === 0 ? '0' : `0x${value.toString(16)}`);
-const eventName = (tracepoint: string): string => tracepoint.slice(tracepoint.indexOf('/') + 1);
 const probeWord = ({ kind, retprobe }: Probe): string => (retprobe ? kind.replace('probe', 'retprobe') : kind);
 
 function kprobeDetails(hook: Probe, functions: readonly string[]): Details {
@@ -72,7 +72,7 @@ function detailsOf(link: LinkInfo): Details {
     case 'raw_tracepoint':
       return { lines: [`tp '${hook.name}'  `], json: { tp_name: hook.name } };
     case 'tracepoint': {
-      const tracepoint = eventName(hook.name);
+      const tracepoint = withoutCategory(hook.name);
       return { lines: [spaced({ tracepoint })], json: { tracepoint, cookie: 0 } };
     }
     case 'kprobe':
@@ -121,7 +121,7 @@ export const linkJson = (link: LinkInfo, withPins: boolean): JsonObject => ({
 
 function eventOf(hook: Hook): { type: string; text: string; json: JsonObject } | undefined {
   if (hook.kind === 'raw_tracepoint' || hook.kind === 'tracepoint') {
-    const tracepoint = eventName(hook.name);
+    const tracepoint = withoutCategory(hook.name);
     return { type: hook.kind, text: tracepoint, json: { tracepoint } };
   }
   if (hook.kind !== 'kprobe' && hook.kind !== 'uprobe') return undefined;

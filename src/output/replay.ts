@@ -3,9 +3,6 @@ import type { Sink } from '../base/sink.js';
 import type { ReplayResult } from '../commands/replay/replay.js';
 import type { JsonObject } from './json.js';
 
-const REDRAW_MS = 200;
-const CLEAR_LINE = '\r\x1b[K';
-
 export const replayJson = (result: ReplayResult): JsonObject => ({
   packets: result.packets,
   returns: result.returns,
@@ -23,33 +20,14 @@ export function printReplay(out: Sink, result: ReplayResult): void {
   const rows = returns.map(({ retval, name, packets: count }) => ({ label: name ?? String(retval), count }));
   if (otherReturns > 0) rows.push({ label: 'other values', count: otherReturns });
   const width = Math.max(...rows.map(({ label }) => label.length));
-  for (const { label, count } of rows)
+  for (const { label, count } of rows) {
     out.line(`  ${label.padEnd(width)}  ${String(count).padStart(`${packets}`.length)}`);
+  }
   if (truncated > 0) out.line(`Captured only in part, and run on that part: ${truncated}`);
   if (skipped > 0) out.line(`Skipped: ${skipped}, the first being ${firstRefusal}`);
   if (written !== undefined) out.line(`Written: ${written}`);
 }
 
-/** One line that redraws itself. */
-export class Progress {
-  private due = 0;
-
-  constructor(private readonly terminal: Sink) {}
-
-  /** `share` is undefined where the input's length is unknown. */
-  show(packets: number, share: number | undefined): void {
-    if (Date.now() < this.due) return;
-    this.due = Date.now() + REDRAW_MS;
-    const percent = share === undefined ? '' : ` (${Math.min(100, Math.floor(100 * share))}%)`;
-    this.draw(`${packets} packets${percent}`);
-  }
-
-  clear(): void {
-    if (this.due > 0) this.draw('');
-  }
-
-  private draw(text: string): void {
-    this.terminal.write(CLEAR_LINE + text);
-    this.terminal.flush();
-  }
-}
+/** `share` is undefined where the input's length is unknown. */
+export const progressText = (packets: number, share: number | undefined): string =>
+  `${packets} packets${share === undefined ? '' : ` (${Math.min(100, Math.floor(100 * share))}%)`}`;

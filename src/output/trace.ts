@@ -15,12 +15,20 @@ export const lineName = ({ file, line }: LineRecord): string => `${file.replace(
 export const instructionText = ({ insn, text }: Place): string => `${String(insn).padStart(4)}: ${text}`;
 
 export const placeJson = ({ program, within, insn, text, source }: Place): JsonObject => ({
-  ...{ program: program.request.name, function: within.name, insn, disasm: text },
-  ...{ file: source?.file, line: source?.line, src: source?.text.trim() },
+  program: program.request.name,
+  function: within.name,
+  insn,
+  disasm: text,
+  file: source?.file,
+  line: source?.line,
+  src: source?.text.trim(),
 });
 
 export const stepJson = ({ event, place, depth, changed, call }: Step): JsonObject => ({
-  ...{ event, depth, ...placeJson(place), call },
+  event,
+  depth,
+  ...placeJson(place),
+  call,
   changed: Object.fromEntries([...changed].map(([number, { value }]) => [`r${number}`, value])),
 });
 

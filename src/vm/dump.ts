@@ -14,13 +14,11 @@ export function jitedBytes(program: Executable): Uint8Array {
     executable: () => undefined,
     map: () => undefined,
     extensionsOf: () => [],
-    ...{
-      log: onlyInRuns,
-      runTable: onlyInRuns,
-      cgroupLineage: onlyInRuns,
-      hasCgroup: onlyInRuns,
-      changeBpffs: onlyInRuns,
-    },
+    log: onlyInRuns,
+    runTable: onlyInRuns,
+    cgroupLineage: onlyInRuns,
+    hasCgroup: onlyInRuns,
+    changeBpffs: onlyInRuns,
   };
   const machine = new Machine(host);
   return machine.session(environmentWith(), () => machine.instanceOf(program).bytes);

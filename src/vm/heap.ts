@@ -19,7 +19,7 @@ export interface Link {
 }
 
 /** A program cannot look into a list's or tree's own bytes, so their order is kept here, as an array. */
-export class Heap {
+class Heap {
   private readonly allocations = new Map<number, Allocation>();
   private readonly collections = new Map<number, Link[]>();
   /** By node, the root that holds it. */

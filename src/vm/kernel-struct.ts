@@ -1,18 +1,10 @@
 // The kernel's own structs in guest memory, laid out by whatever BTF the program was loaded against.
 import type { Btf } from '../btf/btf.js';
-import { MAX_TYPE_DEPTH } from '../btf/limits.js';
-import { isComposite } from '../btf/types.js';
 import { encodeValue } from '../btf/values/encode.js';
 import type { GuestMemory } from './memory.js';
+import { membersOf } from './world/kernel-object.js';
 
 export type Members = Readonly<Record<string, number | bigint | Uint8Array>>;
-
-/** With the members of its anonymous structs and unions. */
-function memberNames(types: Btf, typeId: number, depth = 0): string[] {
-  const type = types.resolve(typeId);
-  if (!isComposite(type) || depth > MAX_TYPE_DEPTH) return [];
-  return type.members.flatMap(({ name, type: inner }) => (name ? [name] : memberNames(types, inner, depth + 1)));
-}
 
 /**
  * Sets members of the struct at `address`, which has `room` bytes. Without the kernel's BTF the types are the
@@ -26,7 +18,7 @@ export function setMembers(
 ): void {
   const type = types?.find(struct.name, 'struct');
   if (!types || !type || type.size > struct.room) return;
-  const known = new Set(memberNames(types, type.id));
+  const known = membersOf(types, type.id);
   const value = Object.fromEntries(Object.entries(members).filter(([name]) => known.has(name)));
   encodeValue(types, type.id, value, { path: struct.name, into: memory.at(struct.address, type.size) });
 }

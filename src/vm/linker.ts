@@ -45,8 +45,9 @@ export function linkageFor(
   const addressAt = (insn: number): number | bigint => {
     const { src, imm } = request.instructions[insn];
     if (src === BPF_PSEUDO_FUNC) return callbackAt(subprogramAt(program, insn));
-    if (src === BPF_PSEUDO_BTF_ID)
+    if (src === BPF_PSEUDO_BTF_ID) {
       return kernelSymbol(machine, present(request.kernelTypes(), "the kernel's types"), imm);
+    }
     const map = machine.maps.of(maps[imm]);
     if (src !== BPF_PSEUDO_MAP_VALUE) return map.handle;
     const offset = request.instructions[insn + 1].imm >>> 0;

@@ -1,6 +1,7 @@
 // Timers and work items in map values. They are stored, so one that a command starts fires in a later one.
 import { ByteReader, ByteWriter, toHex } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
+import { countLeading } from '../base/search.js';
 import type { Table } from '../maps/table.js';
 import type { Machine } from './machine.js';
 import type { GuestMap } from './maps/space.js';
@@ -11,7 +12,7 @@ const MAX_FIRINGS = 1_000_000;
 const NEVER = 2n ** 64n - 1n;
 
 /** The numbers are stored. */
-export const TIMER_KINDS = ['timer', 'workqueue'] as const;
+const TIMER_KINDS = ['timer', 'workqueue'] as const;
 export type TimerKind = (typeof TIMER_KINDS)[number];
 
 export interface Timer {
@@ -105,8 +106,9 @@ class Timers {
     const { now } = clock;
     for (let fired = 0; this.queue.length > 0 && this.queue[0].expires <= now; fired++) {
       const [next] = this.queue;
-      if (fired === MAX_FIRINGS)
+      if (fired === MAX_FIRINGS) {
         throw new DrybpfError('limit', `timers fired ${MAX_FIRINGS} times; let less time pass`);
+      }
       try {
         clock.now = next.expires;
         this.fire(next);
@@ -146,13 +148,7 @@ class Timers {
 
   /** How many in the queue expire at this time or before. */
   private countUntil(time: bigint): number {
-    let [low, high] = [0, this.queue.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.queue[middle].expires <= time) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return countLeading(this.queue.length, (at) => this.queue[at].expires <= time);
   }
 
   private enqueue(timer: Timer): void {

@@ -120,6 +120,7 @@ it.each([
   ['hex text', '0000   02 00 00 00 00 02 02 00 00 00 00 01 08 00 45 00\n'],
   ['a pcap capture', pcap([], { little: false })],
   ['a pcapng capture', pcapng([])],
+  ['compressed', gzipSync(pcap([]))],
 ])('tells %s from a raw packet', (what, bytes) => expect(() => checkRawPacket(Buffer.from(bytes))).toThrow(what));
 
 it.each([SYN, Buffer.alloc(64, 'A'), Buffer.alloc(64), Buffer.alloc(0)])('takes raw packet %#', (bytes) => {

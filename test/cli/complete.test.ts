@@ -36,9 +36,10 @@ describe('candidates', () => {
   });
 });
 
-/** A folder with `drybpf` on the path, and an object whose program has a name that a shell would run. */
-function workplace() {
-  const { folder, path, environment } = shell();
+/** A folder with `drybpf` on the path, a loaded program, and an object whose program has a name that a shell would run. */
+async function workplace() {
+  const { ok, folder, path, environment } = shell();
+  await ok('prog load', FIREWALL, '/sys/fs/bpf/filter');
   mkdirSync(path('bin'));
   writeFileSync(path('bin', 'drybpf'), `#!/bin/sh\nexec '${process.execPath}' '${BIN}' "$@"\n`, { mode: 0o755 });
   copyFileSync(FIREWALL, path('my wall.o'));
@@ -56,7 +57,7 @@ const CASES = [
   ['drybpf prog verify my', 'my wall.o'],
   ['drybpf prog verify my\\ wall.o progr', 'program'],
   ['drybpf prog verify "my wall.o" program f', 'filter'],
-  ['drybpf net show ', 'dev'],
+  ['drybpf map dump name blo', 'blocked'],
   ['drybpf prog verify odd.o set wat', 'watched_port='],
   ['drybpf prog verify odd.o program f', "f$(x)'"],
 ];
@@ -74,15 +75,15 @@ describe.each([
   ['bash --norc -i', `source '${projectPath('completions/drybpf.bash')}'`],
   ['zsh -f -i', `bindkey -e; fpath=('${projectPath('completions')}' $fpath); autoload compinit; compinit -uD`],
 ])('Tab in %s', (command, setup) => {
-  test.skipIf(lacks('zsh')).each(CASES)('%s', (line, word) => {
-    const { path, options } = workplace();
+  test.skipIf(lacks('zsh')).each(CASES)('%s', async (line, word) => {
+    const { path, options } = await workplace();
     spawnSync('zsh', ['-fc', TYPIST, 'typist', command, setup, line], options);
     expect(readFileSync(path('typed'), 'utf8').trimEnd().split('\n').at(-1)).toBe(word);
   });
 });
 
-test.skipIf(lacks('fish')).each(CASES)('fish: %s', (line, word) => {
+test.skipIf(lacks('fish')).each(CASES)('fish: %s', async (line, word) => {
   const script = 'source $argv[1]; complete --do-complete $argv[2]';
   const args = ['--no-config', '-c', script, projectPath('completions/drybpf.fish'), line];
-  expect(spawnSync('fish', args, workplace().options).stdout.replace(/\t.*/g, '')).toBe(`${word}\n`);
+  expect(spawnSync('fish', args, (await workplace()).options).stdout.replace(/\t.*/g, '')).toBe(`${word}\n`);
 });

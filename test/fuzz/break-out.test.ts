@@ -70,6 +70,19 @@ describe.each(NAMES)('hostile text as %s', (name) => {
   });
 });
 
+it("spells out a control code in the part of a program's name that Linux does not check", async () => {
+  const trial = new Trial(scratchFolder());
+  const name = 'named_main_pro_\x1b[J';
+  const file = trial.write(
+    'names.o',
+    Buffer.from(contentsOf('names').replaceAll('named_main_program', name), 'latin1'),
+  );
+  await trial.run`prog load ${file} /sys/fs/bpf/first autoattach`;
+  for (const { stdout } of [await trial.run`prog show`, await trial.run`perf fire named_program_section`]) {
+    expect(stdout).toContain('named_main_pro_\\x1b[J');
+  }
+});
+
 it('reaches every output with the names intact', async () => {
   const trial = new Trial(scratchFolder());
   const file = fixturePath('names');

@@ -7,6 +7,7 @@ import { kernelBtf } from '../verifier/typed/world.js';
 import { PACKET } from '../vm/support.js';
 import { PCAP, PCAPNG } from './captures.js';
 import { damageBytes, damageContents, damageJson, damageObject, damageText } from './damage.js';
+import { fuzzHelpers } from './helpers.js';
 import { fuzzProgram } from './programs.js';
 import type { Random } from './random.js';
 import { damageShape } from './shapes.js';
@@ -70,10 +71,11 @@ const jsonOrNot = (random: Random) => random.pick(['-j', '']);
 async function useObject(random: Random, trial: Trial, bytes: Uint8Array) {
   const file = trial.write('input.o', bytes);
   const json = jsonOrNot(random);
-  await trial.run`${json} prog verify ${file} log_level ${random.below(3)}`;
+  await trial.run`${json} prog verify ${file} log_level ${random.below(3)} ${random.pick(['hotspots', ''])}`;
   await random.pick([
     () => trial.run`${json} btf dump file ${file}`,
     () => trial.run`btf dump file ${file} format c`,
+    () => trial.run`${json} btf decl file ${file} type_id ${1 + random.below(40)}`,
     () => trial.run`gen ${random.pick(['skeleton', 'subskeleton'])} ${file}`,
     () => trial.run`gen skeleton ${file} format ts`,
     () => trial.run`gen object ${trial.path('output.o')} ${file}`,
@@ -91,7 +93,8 @@ const objectWith =
 
 async function loadAndUse(random: Random, trial: Trial, file: string) {
   freshState(trial);
-  const { status } = await trial.run`prog loadall ${file} /sys/fs/bpf/programs pinmaps /sys/fs/bpf/maps`;
+  const attach = random.pick(['autoattach', '']);
+  const { status } = await trial.run`prog loadall ${file} /sys/fs/bpf/programs pinmaps /sys/fs/bpf/maps ${attach}`;
   if (status === 0) await useState(random, trial);
 }
 
@@ -102,9 +105,18 @@ async function useState(random: Random, trial: Trial) {
     return (status === 0 && random.pick([...JSON.parse(stdout), undefined])?.id) || 1;
   };
   const [program, map] = [await someId('prog'), await someId('map')];
-  await trial.run`${json} ${random.pick(['prog', 'map', 'btf', 'link', 'net'])} show`;
+  await trial.run`${json} ${random.pick(['prog', 'map', 'btf', 'link', 'net', 'perf'])} show`;
   await trial.run`${json} map dump id ${map}`;
   await trial.run`prog dump xlated id ${program} ${random.pick(['linum', 'visual'])}`;
+  await random.pick([
+    () => trial.run`map dump id ${map} recursive format c strings`,
+    () => trial.run`${json} prog dump jited id ${program}`,
+    () => trial.run`${json} btf dump prog id ${program}`,
+    async () => {
+      await trial.run`net attach ${random.pick(['xdp', 'tcx_ingress'])} id ${program} dev eth0`;
+      await trial.run`${json} net send dev eth0 data_in ${trial.write('packet', PACKET)}`;
+    },
+  ])();
   rmSync(trial.path('output.info'), { force: true });
   const measured = random.oneIn(2) ? ['coverage', trial.path('output.info')] : [];
   await trial.run`${json} prog run id ${program} data_in ${trial.write('packet', PACKET)} ${measured[0]} ${measured[1]}`;
@@ -137,6 +149,7 @@ export const TARGETS: Record<string, (random: Random, trial: Trial) => unknown> 
   shapes: (random, trial) => useObject(random, trial, damageShape(random, read(random.pick(TYPED)))),
   store,
   programs: fuzzProgram,
+  helpers: fuzzHelpers,
 
   async linker(random, trial) {
     const damaged = trial.write('input.o', damageObject(random, read(random.pick(LINKED)), /^\./, true));

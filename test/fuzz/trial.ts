@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { MemorySink } from '../../src/base/sink.js';
 import { run } from '../../src/cli/run.js';
 
-const FAULT = /a fault in drybpf itself|did what was proved impossible/;
+export const FAULT = /a fault in drybpf itself|did what was proved impossible/;
 // eslint-disable-next-line no-control-regex -- they are what is looked for
 const CONTROL_CODE = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/;
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { describeMap, innerMismatch } from '../../src/maps/create.js';
+import { attributesLike, describeMap, innerMismatch } from '../../src/maps/create.js';
 import { kernelProfile } from '../../src/spec/profile.js';
 import { E2BIG, EACCES, EINVAL, ENOTSUPP, EOPNOTSUPP, ERANGE } from '../../src/uapi/errno.js';
 import * as F from '../../src/uapi/flags.js';
@@ -119,4 +119,10 @@ test('inner arrays agree in length unless they are flagged as inner', () => {
   expect(mismatch('array', 0)).toBe("the inner map's number of entries must be 4, not 9");
   expect(mismatch('array', F.BPF_F_INNER_MAP)).toBeUndefined();
   expect(mismatch('hash', 0)).toBeUndefined();
+});
+
+test('a device map is a pattern for another, though Linux gave it a flag that nobody may ask for', () => {
+  const descriptor = create('devmap');
+  expect(create('devmap', attributesLike(descriptor)).flags).toBe(descriptor.flags);
+  expect(() => create('devmap', descriptor)).toThrow('does not take the flags 0x80');
 });

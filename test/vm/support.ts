@@ -2,6 +2,7 @@
 import { fromHex } from '../../src/base/bytes.js';
 import { Kernel } from '../../src/kernel/kernel.js';
 import { testRun, withMachine } from '../../src/kernel/test-run.js';
+import { attributesLike } from '../../src/maps/create.js';
 import { u32Bytes } from '../../src/maps/live-map.js';
 import { kernelProfile } from '../../src/spec/profile.js';
 import { HELPER_NAMES } from '../../src/uapi/helpers.js';
@@ -51,7 +52,9 @@ export function load({ unverified = false, facts = {}, beside = undefined, ...op
   );
   const verdict = unverified ? creditedVerdict(request, facts) : verify(request);
   if (verdict.rejection) throw new Error(verdict.rejection.message);
-  const live = request.maps.map(({ map }) => beside?.maps[map.name] ?? kernel.maps.create(map, map.inner));
+  const live = request.maps.map(
+    ({ map }) => beside?.maps[map.name] ?? kernel.maps.create(attributesLike(map), map.inner),
+  );
   const { id } = kernel.programs.add(request, verdict, live);
   return {
     kernel,

@@ -30,9 +30,9 @@ export async function tree({ args, options, out, json }: Call): Promise<void> {
   const effective = args.has('effective');
   const top = args.word('CGROUP') ?? ROOT_CGROUP;
   const listings = await withKernel(options, 'read', (kernel) => cgroupTree(kernel, top, effective));
-  if (json)
+  if (json) {
     json.value(listings.map(({ path, programs }) => ({ cgroup: path, programs: cgroupJson(programs, effective) })));
-  else printCgroupTree(out, listings, effective);
+  } else printCgroupTree(out, listings, effective);
 }
 
 const attachmentOf = (kernel: Kernel, args: Args): CgroupAttachment => ({

@@ -1,5 +1,4 @@
 // `feature`.
-import { DrybpfError } from '../../base/errors.js';
 import { probeFeatures } from '../../commands/feature.js';
 import { openProfile } from '../../loader/profile.js';
 import { featuresJson, printFeatureMacros, printFeatures } from '../../output/feature.js';
@@ -9,13 +8,14 @@ import { LINK_TYPES } from '../../uapi/link-types.js';
 import { MAP_TYPES } from '../../uapi/map-types.js';
 import { PROGRAM_TYPES } from '../../uapi/program-types.js';
 import type { Call } from '../call.js';
+import { wrongCall } from '../failure.js';
 
 export async function probe({ args, options, out, json }: Call): Promise<void> {
   if (args.all('kernel').length + args.all('dev').length > 1) {
-    throw new DrybpfError('usage', 'component to probe already specified');
+    throw wrongCall('component to probe already specified');
   }
   const prefix = args.word('prefix') ?? '';
-  if (!/^([A-Za-z_]\w*)?$/.test(prefix)) throw new DrybpfError('usage', `the prefix '${prefix}' cannot begin a C name`);
+  if (!/^([A-Za-z_]\w*)?$/.test(prefix)) throw wrongCall(`the prefix '${prefix}' cannot begin a C name`);
   const features = probeFeatures(await openProfile({ ...options, kernelBtf: 'none' }), {
     offload: args.has('dev'),
     full: args.has('full'),

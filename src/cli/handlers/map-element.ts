@@ -1,5 +1,4 @@
 // Reads `key DATA`, `value VALUE` and an update's flag. How many words each takes depends on the map.
-import { DrybpfError } from '../../base/errors.js';
 import { parseInteger } from '../../base/text.js';
 import { parseExactJson } from '../../btf/values/json.js';
 import { findMap, findProgram, type Handle } from '../../commands/handles.js';
@@ -10,6 +9,7 @@ import { mapTypeFacts } from '../../spec/map-types.js';
 import { BPF_ANY, BPF_EXIST, BPF_NOEXIST } from '../../uapi/flags.js';
 import type { Call } from '../call.js';
 import { note } from '../../output/output.js';
+import { wrongCall } from '../failure.js';
 import { SHARED_TERMS } from '../grammar/terms.js';
 import { isPrefix, Matcher } from '../syntax/matcher.js';
 import { handleOf } from './handle.js';
@@ -17,8 +17,6 @@ import { handleOf } from './handle.js';
 type Part = 'key' | 'value';
 
 const FLAGS = Object.entries({ any: BPF_ANY, noexist: BPF_NOEXIST, exist: BPF_EXIST });
-
-const usage = (message: string): Error => new DrybpfError('usage', message);
 
 export interface ElementWords {
   readonly key: Uint8Array;
@@ -50,18 +48,18 @@ export class ElementReader {
     for (let word; (word = this.words.shift()) !== undefined;) {
       const part = isPrefix(word, 'key') ? 'key' : isPrefix(word, 'value') ? 'value' : undefined;
       if (part) {
-        if (found[part]) throw usage(`duplicate ${part}`);
-        if (!parts.includes(part)) throw usage(`unnecessary ${part}`);
+        if (found[part]) throw wrongCall(`duplicate ${part}`);
+        if (!parts.includes(part)) throw wrongCall(`unnecessary ${part}`);
         found[part] = part === 'key' ? this.takeData(map, part, keySize) : this.takeValue(kernel, map);
         continue;
       }
       const flag = FLAGS.find(([name]) => isPrefix(word, name));
-      if (!flag) throw usage(`expected key or value, got: ${word}`);
-      if (flags !== undefined || !wanted.includes('value')) throw usage(`flags specified multiple times: ${word}`);
+      if (!flag) throw wrongCall(`expected key or value, got: ${word}`);
+      if (flags !== undefined || !wanted.includes('value')) throw wrongCall(`flags specified multiple times: ${word}`);
       flags = flag[1];
     }
     const missing = parts.find((part) => !found[part]);
-    if (missing) throw usage(`did not find ${missing}`);
+    if (missing) throw wrongCall(`did not find ${missing}`);
     return { key: found.key ?? new Uint8Array(), value: found.value ?? new Uint8Array(), flags: flags ?? BPF_ANY };
   }
 
@@ -74,7 +72,8 @@ export class ElementReader {
     const { holds } = mapTypeFacts(type);
     if (holds?.offset === 0) {
       const isMap = holds.kind === 'map';
-      if (this.words.length < 2) throw usage(`not enough value arguments for ${isMap ? 'map in map' : 'map of progs'}`);
+      if (this.words.length < 2)
+        throw wrongCall(`not enough value arguments for ${isMap ? 'map in map' : 'map of progs'}`);
       const handle = this.takeHandle(isMap ? 'MAP' : 'PROG', 'value');
       return u32Bytes((isMap ? findMap(kernel, handle) : findProgram(kernel, handle)).id);
     }
@@ -85,7 +84,7 @@ export class ElementReader {
   private takeData(map: LiveMap, part: Part, size: number): Uint8Array {
     if (!isPrefix(this.words[0] ?? '', 'json')) return this.takeBytes(part, size);
     const [, text] = this.words.splice(0, 2);
-    if (text === undefined) throw usage(`'${part} json' needs the JSON text`);
+    if (text === undefined) throw wrongCall(`'${part} json' needs the JSON text`);
     return encodePart(map, part, parseExactJson(text, part));
   }
 
@@ -95,12 +94,12 @@ export class ElementReader {
     if (isHex) this.words.shift();
     const bytes = Uint8Array.from(this.words.splice(0, size ?? Infinity), (word) => {
       const byte = parseInteger(isHex ? word.replace(/^([+-]?)(0x)?/i, '$10x') : word);
-      if (byte === undefined) throw usage(`error parsing byte: ${word}`);
+      if (byte === undefined) throw wrongCall(`error parsing byte: ${word}`);
       const low = Number(BigInt.asUintN(8, byte));
       if (byte > 255n || byte < -128n) note(this.call, `Warning: ${word} does not fit in a byte, and counts as ${low}`);
       return low;
     });
-    if (bytes.length < (size ?? 0)) throw usage(`${part} expected ${size} bytes got ${bytes.length}`);
+    if (bytes.length < (size ?? 0)) throw wrongCall(`${part} expected ${size} bytes got ${bytes.length}`);
     return bytes;
   }
 }

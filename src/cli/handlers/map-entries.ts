@@ -1,5 +1,5 @@
 // The `map` commands on one entry: update, lookup, getnext, delete, and those for queues and stacks.
-import { DrybpfError, withContext } from '../../base/errors.js';
+import { withContext } from '../../base/errors.js';
 import { findMap } from '../../commands/handles.js';
 import { typesOf } from '../../commands/map-info.js';
 import { withKernel } from '../../commands/session.js';
@@ -8,7 +8,7 @@ import { printEntry, printNextKey, printNotFound } from '../../output/map-entry.
 import { note } from '../../output/output.js';
 import { ENOENT } from '../../uapi/errno.js';
 import type { Call } from '../call.js';
-import { exitingWith, negatedErrno } from '../failure.js';
+import { exitingWith, negatedErrno, wrongCall } from '../failure.js';
 import { handleOf } from './handle.js';
 import { ElementReader } from './map-element.js';
 
@@ -60,7 +60,7 @@ export function remove(call: Call): Promise<void> {
   return withKernel(call.options, 'write', (kernel) => {
     const map = findMap(kernel, reader.handle);
     if (map.descriptor.keySize === 0 && reader.isAtEnd) {
-      throw new DrybpfError('usage', `did not find key: a map of type ${map.descriptor.type} has none to delete by`);
+      throw wrongCall(`did not find key: a map of type ${map.descriptor.type} has none to delete by`);
     }
     const { key } = reader.read(kernel, map, ['key']);
     systemCall('delete failed', () => deleteElement(map, key));

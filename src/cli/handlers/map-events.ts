@@ -1,10 +1,10 @@
 // `map event_pipe`.
-import { DrybpfError } from '../../base/errors.js';
 import { findMap, type Handle } from '../../commands/handles.js';
 import { hasEvents, takeEvents } from '../../commands/map-events.js';
 import { withKernel } from '../../commands/session.js';
 import { printEvents } from '../../output/map-events.js';
 import type { Call } from '../call.js';
+import { wrongCall } from '../failure.js';
 import { follow } from '../follow.js';
 import { handleOf } from './handle.js';
 
@@ -12,7 +12,7 @@ export async function eventPipe(call: Call): Promise<void> {
   const { args, options, json } = call;
   const [cpu, index] = [args.number('cpu'), args.number('index')];
   if ((cpu === undefined) !== (index === undefined)) {
-    throw new DrybpfError('usage', 'cpu and index must be specified together');
+    throw wrongCall('cpu and index must be specified together');
   }
   // From here on by id, so that another map of the same name does not get in the way.
   const handle = await withKernel(options, 'read', (kernel): Handle => {

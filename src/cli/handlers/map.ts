@@ -9,7 +9,7 @@ import { printDumps, printDumpsAsC } from '../../output/map-dump.js';
 import { printMaps } from '../../output/map-show.js';
 import { mapTypeNamed } from '../../uapi/map-types.js';
 import type { Call } from '../call.js';
-import { exitingWith, negatedErrno } from '../failure.js';
+import { exitingWith, negatedErrno, wrongCall } from '../failure.js';
 import { STYLE_KEYWORDS } from '../grammar/value-style.js';
 import { handleOf } from './handle.js';
 import { styleOf } from './value-style.js';
@@ -26,15 +26,15 @@ export async function show(call: Call): Promise<void> {
 export async function create({ args, options }: Call): Promise<void> {
   if (args.words.length < FEWEST_WORDS) {
     const needed = `'create' needs at least ${FEWEST_WORDS} arguments, ${args.words.length} found`;
-    throw new DrybpfError('usage', `${needed}: expected a type, a name and sizes`);
+    throw wrongCall(`${needed}: expected a type, a name and sizes`);
   }
   const repeated = Object.entries(GIVEN_ONCE).find(([keyword]) => args.all(keyword).length > 1);
-  if (repeated) throw new DrybpfError('usage', `${repeated[1]} already specified`);
+  if (repeated) throw wrongCall(`${repeated[1]} already specified`);
   const typeName = args.word('type') ?? 'unspec';
   const type = mapTypeNamed(typeName);
   const name = args.word('name');
-  if (!type) throw new DrybpfError('usage', `unrecognized map type: ${typeName}`);
-  if (name === undefined) throw new DrybpfError('usage', 'map name not specified');
+  if (!type) throw wrongCall(`unrecognized map type: ${typeName}`);
+  if (name === undefined) throw wrongCall('map name not specified');
   if (args.has('offload_dev') || args.has('dev')) {
     throw new DrybpfError('unsupported', 'map create failed: simulated interfaces cannot offload maps');
   }
@@ -55,8 +55,8 @@ export function dump(call: Call): Promise<void> {
   const { args, options, json, out } = call;
   const asC = args.has('format');
   const styleWord = args.oneOf(...Object.keys(STYLE_KEYWORDS).map((pattern) => pattern.split(' ')[0]));
-  if (styleWord && !asC) throw new DrybpfError('usage', `'${styleWord}' needs 'format c'`);
-  if (asC && json) throw new DrybpfError('usage', 'JSON output for C-syntax dump is not supported');
+  if (styleWord && !asC) throw wrongCall(`'${styleWord}' needs 'format c'`);
+  if (asC && json) throw wrongCall('JSON output for C-syntax dump is not supported');
   return withKernel(options, 'read', (kernel) => {
     const dumps = dumpMaps(kernel, handleOf(args.need('MAP')), args.has('recursive'));
     const print = (): void => (asC ? printDumpsAsC(out, dumps, styleOf(args)) : printDumps(call, dumps));

@@ -1,12 +1,11 @@
 // `net show`, `net attach` and `net detach`.
-import { DrybpfError } from '../../base/errors.js';
 import { alternatives } from '../../base/text.js';
 import { findProgram } from '../../commands/handles.js';
 import { attachToDevice, detachFromDevice, netAttachments, type NetAttachType } from '../../commands/net.js';
 import { withKernel } from '../../commands/session.js';
 import { netJson, printNet } from '../../output/net.js';
 import type { Call } from '../call.js';
-import { exitingWith, Failure, INVALID, negatedErrno } from '../failure.js';
+import { exitingWith, Failure, INVALID, negatedErrno, wrongCall } from '../failure.js';
 import { NET_ATTACH_TYPES } from '../grammar/net.js';
 import type { Args } from '../syntax/args.js';
 import { isPrefix } from '../syntax/matcher.js';
@@ -17,7 +16,7 @@ function typeOf(args: Args): NetAttachType {
   const type = NET_ATTACH_TYPES.find((name) => isPrefix(word, name));
   if (type) return type;
   const message = `invalid net attach/detach type: ${word}; expected ${alternatives(NET_ATTACH_TYPES)}`;
-  throw new Failure(new DrybpfError('usage', message), INVALID);
+  throw new Failure(wrongCall(message), INVALID);
 }
 
 export async function show({ args, options, out, json }: Call): Promise<void> {

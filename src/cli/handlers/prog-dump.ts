@@ -1,5 +1,5 @@
 // `prog dump`.
-import { DrybpfError, present } from '../../base/errors.js';
+import { present } from '../../base/errors.js';
 import { writeAtomically } from '../../base/files.js';
 import { printable } from '../../base/text.js';
 import { findPrograms } from '../../commands/handles.js';
@@ -13,6 +13,7 @@ import { headingJson, headingText } from '../../output/prog.js';
 import { jitedBytes, jitedText } from '../../vm/dump.js';
 import type { Executable } from '../../vm/host.js';
 import type { Call } from '../call.js';
+import { wrongCall } from '../failure.js';
 import { handleOf } from './handle.js';
 
 interface Form {
@@ -24,13 +25,13 @@ interface Form {
 async function dump({ args, options, out, json }: Call, form: Form): Promise<void> {
   const file = args.word('file');
   if (file !== undefined && args.oneOf('opcodes', 'visual', 'linum')) {
-    throw new DrybpfError('usage', "'file' is not compatible with 'opcodes', 'visual', or 'linum'");
+    throw wrongCall("'file' is not compatible with 'opcodes', 'visual', or 'linum'");
   }
-  if (json && args.has('visual')) throw new DrybpfError('usage', "'visual' is not compatible with JSON output");
+  if (json && args.has('visual')) throw wrongCall("'visual' is not compatible with JSON output");
 
   const dumps = await withKernel(options, 'read', (kernel) => {
     const programs = findPrograms(kernel, handleOf(args.need('PROG')));
-    if (programs.length > 1 && args.oneOf('file', 'visual')) throw new DrybpfError('usage', 'several programs matched');
+    if (programs.length > 1 && args.oneOf('file', 'visual')) throw wrongCall('several programs matched');
     return programs.flatMap((program) => {
       const executable = present(kernel.executable(program.id), "a loaded program's code");
       if (file === undefined) return { heading: headingOf(program), print: form.read(executable) };

@@ -9,6 +9,7 @@ import { roleNamed } from '../../loader/role.js';
 import { parseSetting } from '../../loader/variables.js';
 import { note } from '../../output/output.js';
 import type { Call } from '../call.js';
+import { wrongCall } from '../failure.js';
 import type { Args } from '../syntax/args.js';
 import { handleOf } from './handle.js';
 
@@ -23,7 +24,7 @@ const replacementOf = (node: Args): Replacement => ({
 async function requestOf(call: Call, all: boolean): Promise<LoadRequest> {
   const { args, options } = call;
   const [type, ...moreTypes] = args.each('type');
-  if (moreTypes.length > 0) throw new DrybpfError('usage', 'program type already specified');
+  if (moreTypes.length > 0) throw wrongCall('program type already specified');
   const offloadDevice = args.word('offload_dev') ?? args.word('dev');
   if (offloadDevice !== undefined) {
     throw new DrybpfError(

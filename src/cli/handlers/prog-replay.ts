@@ -1,35 +1,38 @@
 // `prog run ... pcap_in FILE`.
 import { fstatSync } from 'node:fs';
-import { DrybpfError, withContext } from '../../base/errors.js';
+import { withContext } from '../../base/errors.js';
 import { inputName, readingFile, readSome, replacingFile, withIo } from '../../base/files.js';
 import { descriptorSink } from '../../base/sink.js';
 import { packetsOf } from '../../capture/read.js';
 import { ByteStream } from '../../capture/stream.js';
 import { CaptureWriter } from '../../capture/write.js';
 import { replay, type ReplayRequest, type ReplayResult } from '../../commands/replay/replay.js';
-import { printReplay, Progress, replayJson } from '../../output/replay.js';
+import { Progress } from '../../output/progress.js';
+import { printReplay, progressText, replayJson } from '../../output/replay.js';
 import type { Call } from '../call.js';
+import { wrongCall } from '../failure.js';
 import type { Player } from './prog-run.js';
 
 const PACKETS_BETWEEN_GLANCES = 1024;
 
 function checkKeywords({ args, json }: Call, input: string): void {
   const misplaced = args.oneOf('data_in', 'data_out', 'data_size_out', 'ctx_out', 'ctx_size_out', 'repeat');
-  if (misplaced) throw new DrybpfError('usage', `'${misplaced}' is for one packet, and does not go with pcap_in`);
+  if (misplaced) throw wrongCall(`'${misplaced}' is for one packet, and does not go with pcap_in`);
   if (input === '-' && args.word('ctx_in') === '-') {
-    throw new DrybpfError('usage', 'cannot use standard input for both pcap_in and ctx_in');
+    throw wrongCall('cannot use standard input for both pcap_in and ctx_in');
   }
   if (args.word('pcap_out') === '-' && (json || args.has('trace'))) {
-    throw new DrybpfError('usage', "'pcap_out -' needs standard output to itself, with no JSON and no trace");
+    throw wrongCall("'pcap_out -' needs standard output to itself, with no JSON and no trace");
   }
 }
 
 function withWriter(call: Call, work: (writer: CaptureWriter | undefined) => ReplayResult): ReplayResult {
   const path = call.args.word('pcap_out');
   if (path === undefined) return work(undefined);
-  if (path !== '-')
+  if (path !== '-') {
     return replacingFile(path, (descriptor) => work(new CaptureWriter(descriptorSink(descriptor, path))));
-  if (call.isTerminal(1)) throw new DrybpfError('usage', "'pcap_out -' would write binary data to a terminal");
+  }
+  if (call.isTerminal(1)) throw wrongCall("'pcap_out -' would write binary data to a terminal");
   return work(new CaptureWriter(call.out));
 }
 
@@ -48,7 +51,8 @@ export function capturePlayer(call: Call, path: string): Player {
       );
       const announce: ReplayRequest['announce'] = (number) => {
         for (const watcher of watchers) watcher.packet?.(number);
-        if (number % PACKETS_BETWEEN_GLANCES === 0) progress?.show(number, size ? stream.position / size : undefined);
+        if (number % PACKETS_BETWEEN_GLANCES === 0)
+          progress?.show(progressText(number, size ? stream.position / size : undefined));
       };
       return withWriter(call, (writer) =>
         withContext(`failed to replay ${name}`, () =>
@@ -58,7 +62,7 @@ export function capturePlayer(call: Call, path: string): Player {
     };
     try {
       const result = readingFile(path, play);
-      return () => ({ json: () => replayJson(result), print: (out) => printReplay(out, result) });
+      return { json: () => replayJson(result), print: (out) => printReplay(out, result) };
     } finally {
       progress?.clear();
     }

@@ -1,5 +1,5 @@
 // `prog run`.
-import { DrybpfError, present, withContext } from '../../base/errors.js';
+import { present, withContext } from '../../base/errors.js';
 import { readBytes, writeAtomically } from '../../base/files.js';
 import { checkRawPacket } from '../../capture/raw-packet.js';
 import { eventOfSection } from '../../commands/events.js';
@@ -16,7 +16,7 @@ import { printRun, runJson } from '../../output/prog-run.js';
 import type { Executable } from '../../vm/host.js';
 import type { TraceEvent } from '../../vm/runs/current.js';
 import type { Call } from '../call.js';
-import { exitingWith, negatedErrno } from '../failure.js';
+import { exitingWith, negatedErrno, wrongCall } from '../failure.js';
 import type { Args } from '../syntax/args.js';
 import { handleOf } from './handle.js';
 import { probesOf, watchersAskedFor, type Report, type Watcher, type WatcherMaker } from './watch/watcher.js';
@@ -41,7 +41,7 @@ export function readPacket(path: string | undefined): Uint8Array | undefined {
 function requestOf(args: Args): RunRequest {
   const [data, context] = [args.word('data_in'), args.word('ctx_in')];
   if (data === STANDARD_STREAM && context === STANDARD_STREAM) {
-    throw new DrybpfError('usage', 'cannot use standard input for both data_in and ctx_in');
+    throw wrongCall('cannot use standard input for both data_in and ctx_in');
   }
   return {
     data: readPacket(data),
@@ -61,7 +61,7 @@ async function withProgram<Result>(
   const file = args.word('object');
   if (file === undefined) {
     const misplaced = args.oneOf('program', 'type', 'set');
-    if (misplaced) throw new DrybpfError('usage', `'${misplaced}' goes with 'object FILE', not with a loaded program`);
+    if (misplaced) throw wrongCall(`'${misplaced}' goes with 'object FILE', not with a loaded program`);
     return withKernel(options, 'write', (kernel) => work(kernel, findProgram(kernel, handleOf(args.need('PROG'))).id));
   }
   const type = args.word('type');
@@ -83,34 +83,27 @@ async function withProgram<Result>(
   }
 }
 
-/** Does the runs. What it returns writes their output files, once their changes are stored. */
-export type Player = (
-  kernel: Kernel,
-  program: Executable,
-  request: RunRequest,
-  watchers: readonly Watcher[],
-) => () => Report;
+/** Does the runs and writes their output files, so that a file which cannot be written undoes their changes. */
+export type Player = (kernel: Kernel, program: Executable, request: RunRequest, watchers: readonly Watcher[]) => Report;
 
 const singlePlayer =
   ({ args }: Call): Player =>
   (kernel, { id }, request) => {
     const result = exitingWith(negatedErrno, () => runLoaded(kernel, id, request));
-    return () => {
-      const shown = new Map<string, Uint8Array>();
-      for (const [keyword, bytes] of Object.entries({ data_out: result.data, ctx_out: result.context })) {
-        const path = args.word(keyword);
-        if (path === undefined || !bytes) continue;
-        if (path === STANDARD_STREAM) shown.set(keyword, bytes);
-        else writeAtomically(path, bytes, `failed to open ${path}`);
-      }
-      return { json: () => runJson(result, shown), print: (out) => printRun(out, result, request.repeat ?? 1, shown) };
-    };
+    const shown = new Map<string, Uint8Array>();
+    for (const [keyword, bytes] of Object.entries({ data_out: result.data, ctx_out: result.context })) {
+      const path = args.word(keyword);
+      if (path === undefined || !bytes) continue;
+      if (path === STANDARD_STREAM) shown.set(keyword, bytes);
+      else writeAtomically(path, bytes, `failed to open ${path}`);
+    }
+    return { json: () => runJson(result, shown), print: (out) => printRun(out, result, request.repeat ?? 1, shown) };
   };
 
 async function playerOf(call: Call): Promise<Player> {
   const capture = call.args.word('pcap_in');
   if (capture !== undefined) return (await import('./prog-replay.js')).capturePlayer(call, capture);
-  if (call.args.has('pcap_out')) throw new DrybpfError('usage', 'pcap_out needs pcap_in');
+  if (call.args.has('pcap_out')) throw wrongCall('pcap_out needs pcap_in');
   return singlePlayer(call);
 }
 
@@ -127,7 +120,7 @@ export async function runWatched(call: Call, others: readonly WatcherMaker[]): P
     try {
       const report = play(kernel, program, { ...request, environment, event }, watchers);
       for (const watcher of watchers) watcher.ended?.();
-      return [report, ...watchers.flatMap((watcher) => watcher.report ?? [])];
+      return [() => report, ...watchers.flatMap((watcher) => watcher.report ?? [])];
     } finally {
       for (const watcher of watchers) watcher.close?.();
     }

@@ -7,22 +7,22 @@ import { orderBy } from '../../commands/verify/sort.js';
 import { versionsIn } from '../../loader/profile.js';
 import { parseSetting } from '../../loader/variables.js';
 import { note } from '../../output/output.js';
+import { Progress } from '../../output/progress.js';
 import type { Call } from '../call.js';
-import { FAILURE } from '../failure.js';
+import { FAILURE, wrongCall } from '../failure.js';
 
 const MAX_LOG_LEVEL = 2;
-const ERASE_LINE = '\r\x1b[K';
 
 /** The last colon splits it, as a path on Windows has one of its own. */
 function parseTarget(text: string): VerifyOptions['target'] {
   const [, file, program] = /^(.+):([^:/\\]+)$/.exec(text) ?? [];
-  if (file === undefined) throw new DrybpfError('usage', `expected target FILE:PROGRAM, got '${text}'`);
+  if (file === undefined) throw wrongCall(`expected target FILE:PROGRAM, got '${text}'`);
   return { file, program };
 }
 
 function optionsOf({ args, options }: Call): VerifyOptions {
   const logLevel = args.number('log_level') ?? (options.debug ? MAX_LOG_LEVEL : 0);
-  if (logLevel > MAX_LOG_LEVEL) throw new DrybpfError('usage', `log_level is 0, 1 or 2, not ${logLevel}`);
+  if (logLevel > MAX_LOG_LEVEL) throw wrongCall(`log_level is 0, 1 or 2, not ${logLevel}`);
   const target = args.word('target');
   return {
     ...options,
@@ -35,12 +35,10 @@ function optionsOf({ args, options }: Call): VerifyOptions {
   };
 }
 
-function progressOn({ err, colour }: Call, total: number): Sharing['onProgress'] {
-  if (total === 1 || !colour.err) return undefined;
-  return (done) => {
-    err.write(done === total ? ERASE_LINE : `${ERASE_LINE}Verified ${done} of ${total} files`);
-    err.flush();
-  };
+function progressOn({ err, isTerminal }: Call, total: number): Sharing['onProgress'] {
+  if (total === 1 || !isTerminal(2)) return undefined;
+  const progress = new Progress(err);
+  return (done) => (done === total ? progress.clear() : progress.show(`Verified ${done} of ${total} files`));
 }
 
 /** A file that cannot be read does not hide the others' results, unless there are none. */

@@ -5,7 +5,7 @@ import { findMap, findProgram, pinObject } from '../../commands/handles.js';
 import { attachProgram, detachProgram } from '../../commands/prog/attach.js';
 import { withKernel } from '../../commands/session.js';
 import type { Call } from '../call.js';
-import { exitingWith, INVALID } from '../failure.js';
+import { exitingWith, INVALID, wrongCall } from '../failure.js';
 import { follow } from '../follow.js';
 import { attachTypeOf } from './attach-type.js';
 import { handleOf } from './handle.js';
@@ -24,7 +24,7 @@ async function changeAttachment({ args, options }: Call, change: typeof attachPr
     const attachType = exitingWith(INVALID, () => {
       const type = attachTypeOf(word, /^sk_(skb|msg)_|^flow/, 'invalid attach/detach type');
       if (type === 'flow_dissector' || args.has('MAP')) return type;
-      throw new DrybpfError('usage', `'${word}' needs at least 2 arguments, 0 found: expected a socket map`);
+      throw wrongCall(`'${word}' needs at least 2 arguments, 0 found: expected a socket map`);
     });
     const mapId = attachType === 'flow_dissector' ? undefined : findMap(kernel, handleOf(args.need('MAP'))).id;
     exitingWith(INVALID, () => change(kernel, { programId, attachType, mapId }));

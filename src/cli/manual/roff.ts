@@ -5,7 +5,7 @@ import { VERSION } from '../../base/version.js';
 const DATE = '2026-12-21';
 const WIDTH = 78;
 
-export const escaped = (text: string): string => text.replaceAll('\\', '\\e').replaceAll('-', '\\-');
+const escaped = (text: string): string => text.replaceAll('\\', '\\e').replaceAll('-', '\\-');
 
 export const bold = (text: string): string => `\\fB${escaped(text)}\\fR`;
 

@@ -1,6 +1,7 @@
 // Matches a command's words against its patterns, deciding at each word with no backtracking.
 import { DrybpfError, present } from '../../base/errors.js';
 import { alternatives, parseInteger } from '../../base/text.js';
+import { wrongCall } from '../failure.js';
 import type { Command, Term, Terms, WordTerm } from '../grammar/types.js';
 import { Args } from './args.js';
 import { type Element, parsePattern, type Sequence } from './pattern.js';
@@ -14,8 +15,6 @@ export const isPrefix = (word: string, of: string): boolean => word !== '' && of
 
 const isOptional = (element: Element): boolean =>
   element.kind === 'repeat' ? isOptional(element.element) : element.kind === 'choice' && element.optional;
-
-const usage = (message: string): Error => new DrybpfError('usage', message);
 
 const listed = (openings: readonly Opening[]): string =>
   alternatives([...new Set(openings.map((opening) => (typeof opening === 'string' ? `'${opening}'` : opening.name)))]);
@@ -67,7 +66,7 @@ export class Matcher {
       throw new Mismatch(`what is '${this.words[this.at]}'? Expected ${expected}`, this.at, expected, true);
     }
     const missing = this.command.required?.find((name) => !nodes.some((node) => node.name === name));
-    if (missing !== undefined) throw usage(`'${this.command.name}' needs '${missing}'`);
+    if (missing !== undefined) throw wrongCall(`'${this.command.name}' needs '${missing}'`);
     return new Args(this.command.name, this.words, nodes);
   }
 
@@ -108,7 +107,7 @@ export class Matcher {
     const fitting = options.filter(({ opening }) => typeof opening === 'string' && isPrefix(word, opening));
     if (unique && fitting.length > 1) {
       const candidates = fitting.map(({ opening }) => listed([opening])).join(' or ');
-      throw usage(`ambiguous prefix: '${word}' could be ${candidates}`);
+      throw wrongCall(`ambiguous prefix: '${word}' could be ${candidates}`);
     }
     const free = options.find(({ opening }) => typeof opening !== 'string' && (forced || !this.endsRun(word, opening)));
     return (fitting.at(0) ?? free)?.branch;
@@ -182,6 +181,6 @@ function checkWord(word: string, { kind, about }: WordTerm): void {
   if (kind !== 'number') return;
   const value = parseInteger(word);
   if (value === undefined || value < 0n || value > MAX_NUMBER) {
-    throw usage(`can't parse ${word} as ${about}: expected an integer from 0 to ${MAX_NUMBER}`);
+    throw wrongCall(`can't parse ${word} as ${about}: expected an integer from 0 to ${MAX_NUMBER}`);
   }
 }

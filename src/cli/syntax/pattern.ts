@@ -10,7 +10,7 @@ export type Sequence = readonly Element[];
 const CLOSING: Readonly<Record<string, string | undefined>> = { '[': ']', '{': '}' };
 
 export function parsePattern(pattern: string): Sequence {
-  const tokens = pattern.match(/\.\.\.|[[\]{}|]|[A-Z_]+\[=[A-Z]+\]|[^\s[\]{}|.]+/g) ?? [];
+  const tokens = pattern.match(/\.\.\.|[[\]{}|]|[^\s[\]{}|.]+/g) ?? [];
   let at = 0;
 
   function choice(closing: string): Element {

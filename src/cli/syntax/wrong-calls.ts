@@ -1,6 +1,6 @@
 // bpftool's words and exit status for a wrong call, where they are not the matcher's.
 import { DrybpfError } from '../../base/errors.js';
-import { Failure, INVALID } from '../failure.js';
+import { Failure, INVALID, wrongCall } from '../failure.js';
 import type { Mismatch } from './matcher.js';
 
 /** Undefined keeps the matcher's words. */
@@ -105,6 +105,6 @@ export function reworded(mismatch: Mismatch, path: readonly string[], words: rea
       ? `'${path.at(-1)}' needs at least ${fewest} arguments, ${words.length} found`
       : wording?.(words, at);
   const cause = `expected ${wanted}${isShort ? '' : `, not '${words[at]}'`}`;
-  const error = theirs === undefined ? mismatch : new DrybpfError('usage', `${theirs} (${cause})`);
+  const error = theirs === undefined ? mismatch : wrongCall(`${theirs} (${cause})`);
   return status === undefined || at < statusFrom ? error : new Failure(error, status);
 }

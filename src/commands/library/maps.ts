@@ -3,6 +3,7 @@ import { present, withContext } from '../../base/errors.js';
 import type { Btf } from '../../btf/btf.js';
 import { type MapForm, mapForm } from '../../codegen/ts/forms.js';
 import { ArrayMap } from '../../maps/array.js';
+import { attributesLike } from '../../maps/create.js';
 import type { LiveMap } from '../../maps/live-map.js';
 import { deleteElement, elementsOf, lookupElement, popElement, updateElement } from '../../maps/syscall.js';
 import type { Entry } from '../../maps/table.js';
@@ -64,10 +65,10 @@ class MapHandle implements MapInfo {
   }
 }
 
+const METHODS = 'get has set delete clear keys values entries forEach createInner push pop peek read write';
+
 // Without a skeleton, the types let any method be called on any map.
-for (const method of 'get has set delete clear keys values entries forEach createInner push pop peek read write'.split(
-  ' ',
-)) {
+for (const method of METHODS.split(' ')) {
   Object.defineProperty(MapHandle.prototype, method, {
     value(this: MapHandle) {
       throw misuse(`map '${this.name}': a map of type ${this.type} has no ${method}()`);
@@ -151,7 +152,7 @@ class KeyedMap extends MapHandle {
 class OuterMap extends KeyedMap {
   createInner(): MapInfo {
     return use(this, ({ simulation, name, live, btf, definition }) => {
-      const inner = simulation.kernel.maps.create(present(live.descriptor.inner, 'the inner map'));
+      const inner = simulation.kernel.maps.create(attributesLike(present(live.descriptor.inner, 'the inner map')));
       const innerDefinition = present(definition.inner, "the inner map's definition");
       return mapHandle({ simulation, name: `${name}.inner`, live: inner, btf, definition: innerDefinition });
     });

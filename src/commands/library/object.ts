@@ -2,6 +2,7 @@
 import { dirname, resolve } from 'node:path';
 import { present, withContext } from '../../base/errors.js';
 import type { Btf } from '../../btf/btf.js';
+import { BPFFS } from '../../kernel/bpffs.js';
 import type { ProgramRecord } from '../../kernel/objects.js';
 import { hookForSection } from '../../loader/attach-points.js';
 import { inLittleEndian } from '../../loader/byte-order.js';
@@ -10,7 +11,6 @@ import { programNamed, remarksOn } from '../../loader/object-file.js';
 import { roleNamed } from '../../loader/role.js';
 import type { ProgramSpec } from '../../object/model.js';
 import { objectNameOf, openObject } from '../../object/open.js';
-import { PIN_ROOT } from '../load.js';
 import type { MapInfo } from './api/maps.js';
 import type { BpfObject, LoadOptions, ObjectShape } from './api/object.js';
 import type { Attachment, Program } from './api/programs.js';
@@ -78,7 +78,7 @@ export function loadInto(
     programs: programs && [...new Set(programs)].map((name) => programNamed(object, String(name))),
     optionsFor: () => ({ role, unprivileged: simulation.unprivileged }),
     targetId: target && simulation.programs.idOf(target, 'target'),
-    pinRoot: PIN_ROOT,
+    pinRoot: BPFFS,
   });
   for (const { id } of loaded.programs.values()) {
     coverage?.include(present(kernel.executable(id), 'the program'), path && dirname(resolve(path)));

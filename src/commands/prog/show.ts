@@ -35,7 +35,10 @@ export interface ProgramInfo extends ProgramHeading, Pick<ProgramRecord, 'loaded
 }
 
 export const headingOf = ({ id, type, name, tag, license }: ProgramRecord): ProgramHeading => ({
-  ...{ id, type, name, tag },
+  id,
+  type,
+  name,
+  tag,
   gplCompatible: isGplCompatible(license),
 });
 
@@ -63,7 +66,11 @@ export function describeProgram(kernel: Kernel, program: ProgramRecord): Program
   const xlatedBytes = instructionCount * INSTRUCTION_SIZE;
   return {
     ...headingOf(program),
-    ...{ loadedAt, uid, mapIds, btfId, xlatedBytes },
+    loadedAt,
+    uid,
+    mapIds,
+    btfId,
+    xlatedBytes,
     jitedBytes: jitedBytes(present(kernel.executable(id), "a loaded program's code")).length,
     memlockBytes: alignUp(HEADER_BYTES + xlatedBytes, PAGE_SIZE),
     pins: kernel.pins.pathsOf({ kind: 'prog', id }),

@@ -3,6 +3,7 @@ import { viewOf } from '../../base/bytes.js';
 import { XDP_MD } from '../../spec/contexts/layouts.js';
 import type { ProgramType } from '../../uapi/program-types.js';
 import { AF_INET, AF_INET6, ETHERNET_SIZE, ETHERTYPE } from '../../vm/packet/packet.js';
+import { NF_INET_LOCAL_OUT } from '../../vm/runs/netfilter.js';
 import type { RunInput, RunResult } from '../../vm/runs/request.js';
 
 export interface Passage {
@@ -18,7 +19,6 @@ const TC_ENDS = new Set([2, 4, 5, 8]);
 const BPF_DROP = 2;
 const NF_ACCEPT = 1;
 const NF_INET_PRE_ROUTING = 0;
-const NF_INET_LOCAL_OUT = 3;
 
 const asItIs: Passage['input'] = (data, context) => ({ data, context });
 

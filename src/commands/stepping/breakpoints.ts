@@ -65,8 +65,11 @@ export class Breakpoints {
     return breakpoint;
   }
 
-  delete(number: number): void {
-    if (!this.byNumber.delete(number)) throw notFound(`there is no breakpoint ${number}`);
+  /** Removes all of them or, if one is unknown, none. */
+  delete(numbers: readonly number[]): void {
+    const unknown = numbers.find((number) => !this.byNumber.has(number));
+    if (unknown !== undefined) throw notFound(`there is no breakpoint ${unknown}`);
+    for (const number of numbers) this.byNumber.delete(number);
   }
 
   /** Must hear of every instruction. */
@@ -75,8 +78,9 @@ export class Breakpoints {
     const { place } = frame;
     const hit = this.all().filter((breakpoint) => {
       const wanted = breakpoint.place;
-      if (breakpoint.isLine)
+      if (breakpoint.isLine) {
         return isNewLine && sameLine(wanted.source, place.source) && !this.passed.get(frame)?.has(breakpoint);
+      }
       // Each program has a copy of its own of the functions that it calls.
       const isStart = isNewFrame && wanted.insn === wanted.within.start && wanted.within.name === place.within.name;
       return wanted === place || isStart;
@@ -105,8 +109,9 @@ export class Breakpoints {
       return { place: linePlace(all, file.replaceAll('\\', '/'), Number(line)), isLine: true };
     }
     const starts = all.filter(({ insn, within }) => insn === within.start && within.name === location);
-    if (starts.length === 0)
+    if (starts.length === 0) {
       throw notFound(`there is no function '${location}'; if it was inlined, name one of its lines`);
+    }
     return { place: firstAlive(starts, `'${location}'`), isLine: false };
   }
 }

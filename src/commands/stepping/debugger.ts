@@ -65,8 +65,9 @@ export class Debugger {
     const { frames } = this.stack;
     const breakpoint = this.breakpoints.hitBy(arrival);
     // A timer's callback may run after the program.
-    if (isExit(frame.place) && frame.place.within.start === 0)
+    if (isExit(frame.place) && frame.place.within.start === 0) {
       this.lastResult = Number(BigInt.asUintN(32, frame.registers[0]));
+    }
     if (this.going && !this.endsMotion(arrival, breakpoint)) return;
     this.going = { ...this.atStop({ machine, frames, frame, breakpoint, motion: this.going?.motion }), from: frame };
   }

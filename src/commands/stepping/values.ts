@@ -18,7 +18,7 @@ export type Value = {
   readonly text: string;
 };
 
-export function numberText(value: bigint): string {
+function numberText(value: bigint): string {
   const signed = BigInt.asIntN(64, value);
   return signed > -SMALL && signed < SMALL ? String(signed) : `0x${value.toString(16)}`;
 }

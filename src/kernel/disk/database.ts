@@ -40,8 +40,9 @@ function translate(home: Home, error: unknown): unknown {
     new DrybpfError('store', `the state in ${home.folder} ${what}; this command changed nothing`, { cause: error });
   // The library reports some failures by code and others by text alone.
   const report = `${systemCode(error)} ${error.message}`;
-  if (/CORRUPT|NOTADB|malformed|not a database|no such (table|column)/.test(report))
+  if (/CORRUPT|NOTADB|malformed|not a database|no such (table|column)/.test(report)) {
     return damaged(home, error.message);
+  }
   if (/FULL|is full/.test(report)) return failure('cannot be written: No space left on device');
   if (/BUSY|is locked/.test(report)) return failure(`is still held by another command after ${MAX_WAIT_SECONDS} s`);
   return failure(`cannot be used: ${error.message} (is the disk full, or read-only?)`);

@@ -104,7 +104,10 @@ export class DiskStore implements Store {
       return distinct.get(text);
     });
     const document = {
-      ...{ functions, lines, subprograms, factIndexes },
+      functions,
+      lines,
+      subprograms,
+      factIndexes,
       instructions: Buffer.from(encodeInstructions(instructions)).toString('base64'),
       facts: Array.from(distinct.keys(), (text): unknown => JSON.parse(text)),
     };

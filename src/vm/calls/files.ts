@@ -3,11 +3,10 @@ import { cStringAt } from '../../base/bytes.js';
 import { EINVAL, ENAMETOOLONG, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { addEffect } from '../runs/current.js';
-import { faultAt, probeText, readableAt } from '../world/probe.js';
+import { faultAt, PATH_MAX, probeText, readableAt } from '../world/probe.js';
 import { always, model, notModelled, type Model, type Models } from './define.js';
 import { kernelObject } from './tasks.js';
 
-const PATH_MAX = 4096;
 const BPF_F_BPRM_SECUREEXEC = 1;
 
 /** The names from a directory entry up to one that has no parent. A world has no mounts. */

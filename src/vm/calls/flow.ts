@@ -45,8 +45,9 @@ function newBits(machine: Machine, iterator: number, source: number, words: numb
   memory.setU32(iterator + BITS.current, -1);
   if (source === 0 || words === 0) return -EINVAL;
   if (words > MAX_BIT_WORDS) return -E2BIG;
-  if (readableAt(machine, source, 'kernel') < 8 * words)
+  if (readableAt(machine, source, 'kernel') < 8 * words) {
     return words > 1 ? -faultAt(machine, source, 'kernel') : -EFAULT;
+  }
   const copy = memory.allocate(8 * words);
   memory.copy(copy, source, 8 * words);
   memory.setU32(iterator + BITS.copy, copy);

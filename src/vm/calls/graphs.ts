@@ -1,5 +1,6 @@
 // Calls on linked lists and red-black trees.
 import { present } from '../../base/errors.js';
+import { countLeading } from '../../base/search.js';
 import { EINVAL } from '../../uapi/errno.js';
 import { heapOf } from '../heap.js';
 import type { Machine } from '../machine.js';
@@ -22,13 +23,7 @@ function add(machine: Machine, root: number, node: number, indexOf: () => number
 function placeInTree(machine: Machine, root: number, node: number, lessAddress: number): number {
   const elements = heapOf(machine).elementsOf(root);
   const less = machine.callbackAt(lessAddress);
-  let [low, high] = [0, elements.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (less(node, elements[middle].node) === 0n) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return countLeading(elements.length, (at) => less(node, elements[at].node) === 0n);
 }
 
 export const GRAPH_CALLS: Models = {

@@ -10,7 +10,7 @@ import { DYNPTR_SIZE, MAX_DYNPTR_BYTES, clearDynptr, dynptrAt, setDynptr } from 
 
 const WAKEUP_FLAGS = 3;
 const MAX_DRAINED_SAMPLES = 128 * 1024;
-const BPF_F_CURRENT_CPU = 0xffff_ffff;
+export const BPF_F_CURRENT_CPU = 0xffff_ffff;
 /** Above the index, the flags of perf output say how much of the packet to add. */
 const MAX_PACKET_BYTES = 0xf_ffff;
 

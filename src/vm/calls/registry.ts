@@ -18,6 +18,7 @@ import { PROBE_READ_CALLS } from './probe-reads.js';
 import { ROUTE_CALLS } from './routes.js';
 import { ROUTING_CALLS } from './routing.js';
 import { SKB_RESIZE_CALLS } from './skb-resize.js';
+import { SKB_ROOM_CALLS } from './skb-room.js';
 import { SKB_CALLS } from './skb.js';
 import { SOCKET_MAP_CALLS } from './socket-maps.js';
 import { SOCKET_OPTION_CALLS } from './socket-options.js';
@@ -53,6 +54,7 @@ const FAMILIES = [
   ROUTING_CALLS,
   SKB_CALLS,
   SKB_RESIZE_CALLS,
+  SKB_ROOM_CALLS,
   SOCKET_CALLS,
   SOCKET_MAP_CALLS,
   SOCKET_OPTION_CALLS,

@@ -4,7 +4,8 @@ import { parseAddress } from '../../btf/values/address.js';
 import { EAFNOSUPPORT, EINVAL, ENODEV } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { packetAt } from '../packet/current.js';
-import { AF_INET, AF_INET6, ETHERNET_SIZE } from '../packet/packet.js';
+import { IPV6, ipWith } from '../packet/ip.js';
+import { ETHERNET_MTU, ETHERNET_SIZE } from '../packet/packet.js';
 import { Skb } from '../packet/skb.js';
 import type { Route } from '../world/world.js';
 import { model, within, type Models } from './define.js';
@@ -25,7 +26,6 @@ const QUERY_SIZE = 64;
 const [SKIP_NEIGHBOUR, WANTS_SOURCE, FLAGS] = [4, 16, 0x3f];
 const RESULT = { unicast: 0, blackhole: 1, unreachable: 2, prohibit: 3, local: 4 };
 const [NOT_FORWARDED, FORWARDING_OFF, NO_NEIGHBOUR, TOO_LONG] = [4, 5, 7, 8];
-const ETHERNET_MTU = 1500;
 
 /** Multicast, link-local and loopback addresses mean something only on one link. */
 function isScoped({ memory }: Machine, address: number): boolean {
@@ -72,16 +72,16 @@ function follow(machine: Machine, context: number, query: number, route: Route, 
 function lookUpRoute(machine: Machine, context: number, query: number, size: number, flags: number): number {
   const { memory, environment } = machine;
   if (size < QUERY_SIZE || !within(flags, FLAGS)) return -EINVAL;
-  const family = memory.u8(query + QUERY.family);
-  if (family !== AF_INET && family !== AF_INET6) return -EAFNOSUPPORT;
-  if (family === AF_INET6 && [QUERY.source, QUERY.destination].some((offset) => isScoped(machine, query + offset))) {
+  const ip = ipWith('family', memory.u8(query + QUERY.family));
+  if (!ip) return -EAFNOSUPPORT;
+  if (ip === IPV6 && [QUERY.source, QUERY.destination].some((offset) => isScoped(machine, query + offset))) {
     return NOT_FORWARDED;
   }
   const { routes } = environment.world;
   const ifindex = memory.u32(query + QUERY.ifindex);
   if (!environment.device(ifindex) && !routes?.some((route) => route.ifindex === ifindex)) return -ENODEV;
   if (!routes) return FORWARDING_OFF;
-  const route = bestRoute(routes, memory.at(query + QUERY.destination, family === AF_INET ? 4 : 16));
+  const route = bestRoute(routes, memory.at(query + QUERY.destination, ip.addressSize));
   if (!route) return NOT_FORWARDED;
   return RESULT[route.type ?? 'unicast'] || follow(machine, context, query, route, flags);
 }

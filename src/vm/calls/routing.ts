@@ -10,7 +10,7 @@ import { model, within, type Models } from './define.js';
 
 const [XDP_ABORTED, XDP_REDIRECT] = [0, 4];
 const [TC_ACT_SHOT, TC_ACT_REDIRECT] = [2, 7];
-const BPF_F_INGRESS = 1;
+export const BPF_F_INGRESS = 1;
 const BPF_F_BROADCAST = 8;
 /** The verdict for a missing entry, and for device maps the flags of a broadcast. */
 const [FALLBACK_MASK, BROADCAST_MASK] = [3, 24];

@@ -1,39 +1,22 @@
-// Calls that add or remove a socket buffer's bytes: VLAN tags, room for headers, encapsulation.
-import { EALREADY, EFAULT, EINVAL, ENOMEM, ENOTSUPP } from '../../uapi/errno.js';
+// Calls that add or remove a socket buffer's bytes: VLAN tags, its two ends, and IP headers.
+import { EINVAL, ENOMEM, ENOTSUPP } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { skbAt } from '../packet/current.js';
-import { ETHERNET_SIZE, ETHERTYPE, IPPROTO_UDP, IPV4_SIZE, IPV6_SIZE, swap16 } from '../packet/packet.js';
+import { ipAt, IPV4, IPV4_CHECKSUM, ipWith, readIpHeader } from '../packet/ip.js';
+import { ETHERNET_SIZE, ETHERTYPE, IPPROTO_UDP, swap16 } from '../packet/packet.js';
 import { MAX_GROWN_LENGTH, MAX_SKB_LENGTH, type Skb } from '../packet/skb.js';
 import { checksumOf } from './checksums.js';
 import { model, notModelled, type Models } from './define.js';
-import { isIp } from './skb.js';
 
 const VLAN_SIZE = 4;
 /** Where an Ethernet header has its type, and so where a VLAN tag goes. */
 const TYPE_OFFSET = 12;
 const UDP_SIZE = 8;
 
-const ROOM = {
-  fixedGso: 1,
-  ipv4: 2,
-  ipv6: 4,
-  gre: 8,
-  udp: 16,
-  keepsChecksum: 32,
-  ethernet: 64,
-  toIpv4: 128,
-  toIpv6: 256,
-};
-const ROOM_FLAGS = 0x1ffn;
-const INNER_MAC_SHIFT = 56n;
-const MAX_ROOM = 0xfff;
-const [BPF_ADJ_ROOM_NET, BPF_ADJ_ROOM_MAC] = [0, 1];
 const BPF_LWT_ENCAP_IP = 2;
 const MAX_ENCAP_BYTES = 256;
 
 const isVlan = (protocol: number): boolean => protocol === ETHERTYPE.vlan || protocol === ETHERTYPE.doubleVlan;
-const ipHeaderSize = (protocol: number): number => (protocol === ETHERTYPE.ipv4 ? IPV4_SIZE : IPV6_SIZE);
-const macLength = (skb: Skb): number => skb.network - (skb.mac ?? skb.network);
 
 /** The outermost tag is kept beside the packet; `protocol` is in host order. */
 function setTag({ fields }: Skb, protocol: number, control: number): void {
@@ -70,66 +53,15 @@ function popVlan(machine: Machine, context: number): number {
   return 0;
 }
 
-function spliceHeaders(skb: Skb, offset: number, count: number): number {
-  if (!skb.pull(offset + Math.max(0, -count))) return -ENOMEM;
-  skb.splice(offset, count);
-  return 0;
-}
-
 function changeProtocol(machine: Machine, context: number, wanted: number, flags: number): number {
   if (flags !== 0) return -EINVAL;
   const skb = skbAt(machine, context);
-  const protocol = swap16(wanted);
-  if (!isIp(skb) || protocol !== (skb.protocol === ETHERTYPE.ipv4 ? ETHERTYPE.ipv6 : ETHERTYPE.ipv4)) return -ENOTSUPP;
-  const error = spliceHeaders(skb, macLength(skb), ipHeaderSize(protocol) - ipHeaderSize(skb.protocol));
-  if (error !== 0) return error;
-  skb.protocol = protocol;
+  const [from, to] = [skb.ip, ipWith('ethertype', swap16(wanted))];
+  if (!from || !to || from === to) return -ENOTSUPP;
+  if (!skb.spliceHeaders(skb.macLength, to.size - from.size)) return -ENOMEM;
+  skb.protocol = to.ethertype;
   skb.fields.set('hash', 0);
   return 0;
-}
-
-const hasBoth = (flags: number, pair: number): boolean => (flags & pair) === pair;
-
-function growRoom(skb: Skb, offset: number, count: number, flags: number, innerMac: number): number {
-  if (skb.isSegmented || skb.length + count > MAX_SKB_LENGTH) return -ENOTSUPP;
-  const encapsulates = (flags & (ROOM.ipv4 | ROOM.ipv6)) !== 0;
-  if (encapsulates) {
-    if (hasBoth(flags, ROOM.ipv4 | ROOM.ipv6) || hasBoth(flags, ROOM.gre | ROOM.udp)) return -EINVAL;
-    if (flags & ROOM.ethernet && innerMac < ETHERNET_SIZE) return -EINVAL;
-    if (skb.encapsulated) return -EALREADY;
-    if (innerMac > count) return -EINVAL;
-  }
-  const error = spliceHeaders(skb, offset, count);
-  if (error !== 0 || !encapsulates) return error;
-  skb.encapsulated = true;
-  skb.protocol = flags & ROOM.ipv6 ? ETHERTYPE.ipv6 : ETHERTYPE.ipv4;
-  if (flags & (ROOM.gre | ROOM.udp)) skb.transport = skb.network + ipHeaderSize(skb.protocol);
-  return 0;
-}
-
-function shrinkRoom(skb: Skb, offset: number, count: number, flags: number, innerMac: number): number {
-  if (hasBoth(flags, ROOM.toIpv4 | ROOM.toIpv6)) return -EINVAL;
-  const protocol = flags & ROOM.toIpv4 ? ETHERTYPE.ipv4 : flags & ROOM.toIpv6 ? ETHERTYPE.ipv6 : skb.protocol;
-  if (skb.length - skb.network - count < ipHeaderSize(protocol)) return -ENOTSUPP;
-  if (innerMac !== 0 || flags & ~(ROOM.fixedGso | ROOM.keepsChecksum | ROOM.toIpv4 | ROOM.toIpv6)) return -EINVAL;
-  if (skb.isSegmented) return -ENOTSUPP;
-  const error = spliceHeaders(skb, offset, -count);
-  if (error === 0) skb.protocol = protocol;
-  return error;
-}
-
-function adjustRoom(machine: Machine, context: number, delta: number, mode: number, allFlags: bigint): number {
-  const skb = skbAt(machine, context);
-  if (BigInt.asUintN(Number(INNER_MAC_SHIFT), allFlags) > ROOM_FLAGS) return -EINVAL;
-  if (Math.abs(delta) > MAX_ROOM) return -EFAULT;
-  if (!isIp(skb) || (mode !== BPF_ADJ_ROOM_NET && mode !== BPF_ADJ_ROOM_MAC)) return -ENOTSUPP;
-  const flags = Number(allFlags & ROOM_FLAGS);
-  const innerMac = Number(BigInt.asUintN(8, allFlags >> INNER_MAC_SHIFT));
-  const offset = macLength(skb) + (mode === BPF_ADJ_ROOM_NET ? ipHeaderSize(skb.protocol) : 0);
-  if (delta >= 0 && flags & (ROOM.toIpv4 | ROOM.toIpv6)) return -EINVAL;
-  const error = (delta < 0 ? shrinkRoom : growRoom)(skb, offset, Math.abs(delta), flags, innerMac);
-  if (error === 0 && !(flags & ROOM.keepsChecksum)) skb.checkedSums = 0;
-  return error;
 }
 
 function changeTail(machine: Machine, context: number, length: number, flags: number): number {
@@ -158,14 +90,15 @@ function pushEncapsulation(machine: Machine, context: number, type: number, head
   if (arriving && type < BPF_LWT_ENCAP_IP) {
     return skb.protocol === ETHERTYPE.ipv6 ? notModelled(machine, 'bpf_lwt_push_encap', ' for SRv6') : -EINVAL;
   }
-  if (type !== BPF_LWT_ENCAP_IP || length < IPV4_SIZE || length > MAX_ENCAP_BYTES) return -EINVAL;
-  const version = memory.u8(header) >> 4;
-  const size = version === 4 ? 4 * (memory.u8(header) & 15) : IPV6_SIZE;
-  const isUdp = memory.u8(header + (version === 4 ? 9 : 6)) === IPPROTO_UDP;
-  if ((version !== 4 && version !== 6) || length < size + (isUdp ? UDP_SIZE : 0)) return -EINVAL;
+  if (type !== BPF_LWT_ENCAP_IP || length < IPV4.size || length > MAX_ENCAP_BYTES) return -EINVAL;
+  const ip = ipAt(memory, header);
+  if (!ip) return -EINVAL;
+  const { size, protocol } = readIpHeader(memory, ip, header);
+  const isUdp = protocol === IPPROTO_UDP;
+  if (length < size + (isUdp ? UDP_SIZE : 0)) return -EINVAL;
   if (skb.length + length > MAX_GROWN_LENGTH) return -ENOMEM;
 
-  const link = arriving && skb.mac !== undefined ? memory.read(skb.data + skb.mac, macLength(skb)) : undefined;
+  const link = arriving && skb.mac !== undefined ? memory.read(skb.data + skb.mac, skb.macLength) : undefined;
   const bytes = memory.read(header, length);
   skb.splice(0, length);
   memory.write(skb.data, bytes);
@@ -174,12 +107,12 @@ function pushEncapsulation(machine: Machine, context: number, type: number, head
   skb.network = 0;
   if (isUdp) skb.transport = size;
   skb.encapsulated = true;
-  skb.protocol = version === 4 ? ETHERTYPE.ipv4 : ETHERTYPE.ipv6;
+  skb.protocol = ip.ethertype;
   skb.fields.set('hash', 0);
-  if (version === 4 && memory.u16(skb.data + 10) === 0) {
+  if (ip === IPV4 && memory.u16(skb.data + IPV4_CHECKSUM) === 0) {
     let sum = 0;
     for (let at = 0; at < size; at += 2) sum += memory.u16(skb.data + at);
-    memory.setU16(skb.data + 10, checksumOf(sum));
+    memory.setU16(skb.data + IPV4_CHECKSUM, checksumOf(sum));
   }
   return skb.isSegmented ? -ENOTSUPP : 0;
 }
@@ -188,7 +121,6 @@ export const SKB_RESIZE_CALLS: Models = {
   bpf_skb_vlan_push: model(['ptr', 'int', 'int'], 'int', pushVlan),
   bpf_skb_vlan_pop: model(['ptr'], 'int', popVlan),
   bpf_skb_change_proto: model(['ptr', 'int', 'wide'], 'int', changeProtocol),
-  bpf_skb_adjust_room: model(['ptr', 'int', 'u32', 's64'], 'int', adjustRoom),
   bpf_skb_change_tail: model(['ptr', 'u32', 'wide'], 'int', changeTail),
   bpf_skb_change_head: model(['ptr', 'u32', 'wide'], 'int', changeHead),
   bpf_lwt_push_encap: model(['ptr', 'u32', 'ptr', 'u32'], 'int', pushEncapsulation),

@@ -2,7 +2,8 @@
 import { EFAULT, EINVAL, ENOMEM, EOPNOTSUPP } from '../../uapi/errno.js';
 import type { Machine } from '../machine.js';
 import { packetAt, skbAt } from '../packet/current.js';
-import { ETHERTYPE, IPPROTO_TCP, IPPROTO_UDP, IPV4_SIZE, IPV6_SIZE } from '../packet/packet.js';
+import { IPV4, IPV4_CHECKSUM, readIpHeader } from '../packet/ip.js';
+import { IPPROTO_TCP, IPPROTO_UDP } from '../packet/packet.js';
 import type { Skb } from '../packet/skb.js';
 import { checksumOf } from './checksums.js';
 import { always, model, within, type Models } from './define.js';
@@ -12,8 +13,6 @@ const STORE_FLAGS = 3;
 const LAST_PLAIN_PACKET_TYPE = 3;
 const LAST_CLOCK = 2;
 const CONGESTED = 3;
-
-export const isIp = ({ protocol }: Skb): boolean => protocol === ETHERTYPE.ipv4 || protocol === ETHERTYPE.ipv6;
 
 function load({ memory }: Machine, from: number | undefined, to: number, length: number): number {
   if (from === undefined) memory.clear(to, length);
@@ -53,16 +52,14 @@ export function storeSkbBytes(
 /** Linux keys its hash with a secret, so only this holds there too: one flow has one hash, and it is not 0. */
 function flowHash({ memory }: Machine, skb: Skb): number {
   const header = skb.data + skb.network;
-  const isV4 = skb.protocol === ETHERTYPE.ipv4;
-  const [addresses, end] = isV4 ? [12, IPV4_SIZE] : [8, IPV6_SIZE];
+  const { ip } = skb;
   let hash = skb.protocol;
   const mix = (word: number): number => (hash = Math.imul(hash ^ (hash >>> 15) ^ word, 0x9e3779b1));
-  if (isIp(skb) && skb.network + end <= skb.length) {
-    for (let at = addresses; at < end; at += 4) mix(memory.u32(header + at));
-    const protocol = memory.u8(header + (isV4 ? 9 : 6));
-    const ports = isV4 ? 4 * (memory.u8(header) & 15) : end;
-    const hasPorts = (protocol === IPPROTO_TCP || protocol === IPPROTO_UDP) && skb.network + ports + 4 <= skb.length;
-    mix(hasPorts ? memory.u32(header + ports) : protocol);
+  if (ip && skb.network + ip.size <= skb.length) {
+    for (let at = ip.sourceOffset; at < ip.size; at += 4) mix(memory.u32(header + at));
+    const { size, protocol } = readIpHeader(memory, ip, header);
+    const hasPorts = (protocol === IPPROTO_TCP || protocol === IPPROTO_UDP) && skb.network + size + 4 <= skb.length;
+    mix(hasPorts ? memory.u32(header + size) : protocol);
   }
   return mix(0) || 1;
 }
@@ -70,22 +67,23 @@ function flowHash({ memory }: Machine, skb: Skb): number {
 function markCongested(machine: Machine, context: number): number {
   const { memory } = machine;
   const skb = skbAt(machine, context);
-  const isV4 = skb.protocol === ETHERTYPE.ipv4;
-  if (!isIp(skb) || skb.linearLength < (isV4 ? IPV4_SIZE : IPV6_SIZE)) return 0;
+  if (!skb.ip || skb.linearLength < skb.ip.size) return 0;
+  const isV4 = skb.ip === IPV4;
   const header = skb.data + skb.network;
   const mask = isV4 ? CONGESTED : CONGESTED << 4;
   const before = memory.be16(header);
   if ((before & mask) === 0) return 0;
   memory.setBe16(header, before | mask);
   if (isV4 && (before & mask) !== mask) {
-    memory.setBe16(header + 10, checksumOf((memory.be16(header + 10) ^ 0xffff) + (before | mask) - before));
+    const field = header + IPV4_CHECKSUM;
+    memory.setBe16(field, checksumOf((memory.be16(field) ^ 0xffff) + (before | mask) - before));
   }
   return 1;
 }
 
 function setTimestamp(machine: Machine, context: number, time: bigint, clock: number): number {
   const skb = skbAt(machine, context);
-  if (!isIp(skb)) return -EOPNOTSUPP;
+  if (!skb.ip) return -EOPNOTSUPP;
   if (clock > LAST_CLOCK || (clock !== 0 && time === 0n)) return -EINVAL;
   skb.fields.set('tstamp', time).set('tstamp_type', clock);
   return 0;

@@ -8,10 +8,10 @@ import type { GuestMap } from '../maps/space.js';
 import { addEffect } from '../runs/current.js';
 import { socketsOf, type Socket } from '../world/sockets.js';
 import { model, within, type Model, type Models } from './define.js';
+import { BPF_F_INGRESS } from './routing.js';
 import { packetSocket } from './sockets.js';
 
 const [SK_DROP, SK_PASS] = [0, 1];
-const BPF_F_INGRESS = 1;
 /** The operations of a socket that has just connected, been accepted or begun to listen. */
 const ENTERING_OPERATIONS = [4, 5, 11];
 
@@ -51,8 +51,9 @@ const redirector = (byIndex: boolean): Model =>
   model(['ptr', 'ptr', 'u32', 'wide'], 'int', (machine, _context, handle, key, flags) => {
     const map = machine.maps.at(handle);
     const id = idIn(map, byIndex ? u32Bytes(key) : map.keyAt(key));
-    if (id === undefined || !within(flags, BPF_F_INGRESS) || socketsOf(machine).withId(id)?.isIn('listen'))
+    if (id === undefined || !within(flags, BPF_F_INGRESS) || socketsOf(machine).withId(id)?.isIn('listen')) {
       return SK_DROP;
+    }
     addEffect(machine, 'redirect', { socket: id, direction: flags ? 'ingress' : 'egress' });
     return SK_PASS;
   });

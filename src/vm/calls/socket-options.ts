@@ -83,16 +83,15 @@ const SYN_OPTIONS = [1005, 1006, 1007];
 /** The two bits of a TCP socket's traffic class that congestion notices use. */
 const ECN_MASK = 3;
 
-function optionFor(socket: Socket, level: number, number: number, size: number): Option | undefined {
+function hasLevel(socket: Socket, level: number): boolean {
   const family = socket.view.get('family');
-  const levels = {
-    [SOL_SOCKET]: true,
-    [IPPROTO_TCP]: socket.isTcp,
-    [SOL_IP]: family !== AF_UNIX,
-    [SOL_IPV6]: family === AF_INET6,
-  };
-  const applies = socket.isFull && Object.entries(levels).some(([known, holds]) => holds && Number(known) === level);
-  const option = applies ? OPTIONS[level]?.[number] : undefined;
+  if (level === SOL_IP) return family !== AF_UNIX;
+  if (level === SOL_IPV6) return family === AF_INET6;
+  return level !== IPPROTO_TCP || socket.isTcp;
+}
+
+function optionFor(socket: Socket, level: number, number: number, size: number): Option | undefined {
+  const option = socket.isFull && hasLevel(socket, level) ? OPTIONS[level]?.[number] : undefined;
   return (option?.keep ? size === 4 : size >= 2) ? option : undefined;
 }
 

@@ -37,8 +37,9 @@ function closeness(machine: Machine, { view }: Socket, tuple: number, size: numb
   const [version, width] = size === TUPLE_V4 ? (['ip4', 4] as const) : (['ip6', 16] as const);
   const isAny = view.bytes('src_ip4').every((byte) => byte === 0) && view.bytes('src_ip6').every((byte) => byte === 0);
   // An IPv6 socket that is bound to no address also takes IPv4.
-  if (view.get('family') !== (size === TUPLE_V4 ? AF_INET : AF_INET6) && !(isAny && view.get('family') === AF_INET6))
+  if (view.get('family') !== (size === TUPLE_V4 ? AF_INET : AF_INET6) && !(isAny && view.get('family') === AF_INET6)) {
     return 0;
+  }
   if (view.get('src_port') !== memory.be16(tuple + 2 * width + 2)) return 0;
   if (!isAny && !equalBytes(view.bytes(`src_${version}`), memory.at(tuple + width, width))) return 0;
   if (view.get('dst_port') === 0) return isAny ? 1 : 2;
@@ -94,8 +95,9 @@ function assign(machine: Machine, context: number, address: number, flags: numbe
   if (!socket || flags !== 0) return -errno.EINVAL;
   const { fields } = skbAt(machine, context);
   // Only a packet that comes in can be assigned, and only to a socket that can be found.
-  if (!socketsOf(machine).listed.includes(socket) || currentRun(machine).event?.name === 'tcx_egress')
+  if (!socketsOf(machine).listed.includes(socket) || currentRun(machine).event?.name === 'tcx_egress') {
     return -errno.EOPNOTSUPP;
+  }
   fields.set('sk', socket.view.address);
   currentRun(machine).socket = socket;
   return addEffect(machine, 'assign', { socket: socket.id });

@@ -40,8 +40,9 @@ function idsOf(machine: Machine, task: number): { pid: number; tgid: number } {
 }
 
 function walkTasks(machine: Machine, iterator: number, task: number, flags: number): number {
-  if (flags > THREADS_OF_ONE || (flags === THREADS_OF_ONE && task === 0))
+  if (flags > THREADS_OF_ONE || (flags === THREADS_OF_ONE && task === 0)) {
     return startWalk(machine, iterator, undefined);
+  }
   const wanted = listedTasks(machine).filter(({ pid, tgid }) =>
     flags === ALL_PROCESSES ? pid === tgid : flags === ALL_THREADS || tgid === idsOf(machine, task).tgid,
   );

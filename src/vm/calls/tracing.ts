@@ -10,9 +10,9 @@ import { addEffect, currentRun } from '../runs/current.js';
 import { sessionState } from '../state.js';
 import type { World } from '../world/world.js';
 import { always, model, notModelled, type Models } from './define.js';
+import { BPF_F_CURRENT_CPU } from './output.js';
 import { failInto } from './probe-reads.js';
 
-const BPF_F_CURRENT_CPU = 0xffff_ffff;
 const COUNTER_SIZE = 24;
 
 type Counter = NonNullable<World['perf_counters']>[number];

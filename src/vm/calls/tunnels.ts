@@ -5,6 +5,7 @@ import type { Machine } from '../machine.js';
 import { skbAt } from '../packet/current.js';
 import type { Tunnel } from '../packet/skb.js';
 import { model, within, type Models } from './define.js';
+import { failInto } from './probe-reads.js';
 
 /** Offsets in `struct bpf_tunnel_key`. */
 const KEY = { remote: 4, extension: 22, label: 24, local: 28, size: 44 };
@@ -81,8 +82,7 @@ export const TUNNEL_CALLS: Models = {
   bpf_skb_set_tunnel_opt: model(['ptr', 'ptr', 'u32'], 'int', setOptions),
   bpf_skb_get_tunnel_opt: model(['ptr', 'ptr', 'u32'], 'int', getOptions),
   // No simulated packet has been through IPsec.
-  bpf_skb_get_xfrm_state: model(['ptr', 'u32', 'ptr', 'u32'], 'int', ({ memory }, _context, _index, to, size) => {
-    memory.clear(to, size);
-    return -EINVAL;
-  }),
+  bpf_skb_get_xfrm_state: model(['ptr', 'u32', 'ptr', 'u32'], 'int', (machine, _context, _index, to, size) =>
+    failInto(machine, to, size, EINVAL),
+  ),
 };

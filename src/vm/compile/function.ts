@@ -84,13 +84,13 @@ class FunctionTranslation {
       const { dst } = instructions[at];
       const rotation = rotations.ors.get(at);
       if (rotations.shifts.has(at)) out.read(dst).set(LOCAL.unshifted + dst);
-      if (rotation)
+      if (rotation) {
         out
           .get(LOCAL.unshifted + rotation.register)
           .i64(rotation.count)
           .op(i64.rotl)
           .write(dst);
-      else emitInstruction(out, instructions[at], at);
+      } else emitInstruction(out, instructions[at], at);
       last = at;
     }
 
@@ -100,11 +100,12 @@ class FunctionTranslation {
       emitCondition(out, closing);
       if (probed) out.set(LOCAL.slot).i32(last).get(LOCAL.slot).builtin('probe.branch').get(LOCAL.slot);
       this.branch(BR_IF, taken, position);
-    } else if (probed)
+    } else if (probed) {
       out
         .i32(last)
         .i32(Number(taken !== undefined))
         .builtin('probe.branch');
+    }
 
     const onward = next ?? taken;
     if (onward !== undefined) this.branch(BR, onward, position);

@@ -12,7 +12,7 @@ const ADDRESS_SPACE = 2 ** 32;
 /** Where an arena that names no address of its own ends in user space. */
 const DEFAULT_USER_END = 0x7f01_0000_0000n;
 
-export class Arena implements ArenaPlan {
+class Arena implements ArenaPlan {
   readonly pageTable: number;
   readonly userStart: bigint;
   readonly userHigh: bigint;

@@ -2,6 +2,7 @@
 import { alignUp, equalBytes } from '../../base/bytes.js';
 import { present } from '../../base/errors.js';
 import { u32Bytes, u32Of, type LiveMap } from '../../maps/live-map.js';
+import { textOf } from '../../maps/table.js';
 import type { LookupPlan } from '../compile/linkage.js';
 import { ENTRY_KEY_OFFSET } from '../layout.js';
 import type { GuestMemory } from '../memory.js';
@@ -137,10 +138,7 @@ export class ResidentValues {
   }
 
   private identity(key: Uint8Array): string {
-    const bytes = this.live.descriptor.type === 'lpm_trie' ? withoutHostBits(key) : key;
-    let text = '';
-    for (const byte of bytes) text += String.fromCharCode(byte);
-    return text;
+    return textOf(this.live.descriptor.type === 'lpm_trie' ? withoutHostBits(key) : key);
   }
 
   private bringInArray(): void {

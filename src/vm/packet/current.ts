@@ -52,9 +52,9 @@ export function loadPacket(machine: Machine, offset: number, size: number): bigi
   const skb = currentPacket(machine);
   if (!(skb instanceof Skb)) return -1n;
   let start: number | undefined = offset;
-  if (offset < FROM_NETWORK)
+  if (offset < FROM_NETWORK) {
     start = offset < FROM_LINK || skb.mac === undefined ? undefined : skb.mac + offset - FROM_LINK;
-  else if (offset < 0) start = skb.network + offset - FROM_NETWORK;
+  } else if (offset < 0) start = skb.network + offset - FROM_NETWORK;
   if (start === undefined || start + size > skb.length) return -1n;
   let value = 0;
   for (let at = 0; at < size; at++) value = value * 256 + machine.memory.u8(skb.data + start + at);

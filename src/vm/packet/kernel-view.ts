@@ -33,12 +33,23 @@ function skbMembers(skb: Skb, dev: number): Record<string, number | bigint> {
   const headroom = SKB_HEADROOM - Math.min(0, skb.mac ?? 0);
   const header = (offset: number | undefined): number => (offset === undefined ? UNSET_HEADER : headroom + offset);
   return {
-    ...{ dev, data, head: data - headroom, len: length, data_len: length - linearLength },
+    dev,
+    data,
+    head: data - headroom,
+    len: length,
+    data_len: length - linearLength,
     // The kernel's record of the fragments lies at `end`; past the packet there are only zeroes to read.
-    ...{ tail: headroom + linearLength, end: headroom + length + TAILROOM },
-    ...{ mac_header: header(skb.mac), network_header: header(skb.network), transport_header: header(skb.transport) },
-    ...{ protocol: fields.get('protocol'), pkt_type: fields.get('pkt_type'), hash: fields.get('hash') },
-    ...{ mark: fields.get('mark'), priority: fields.get('priority'), skb_iif: fields.get('ingress_ifindex') | 0 },
+    tail: headroom + linearLength,
+    end: headroom + length + TAILROOM,
+    mac_header: header(skb.mac),
+    network_header: header(skb.network),
+    transport_header: header(skb.transport),
+    protocol: fields.get('protocol'),
+    pkt_type: fields.get('pkt_type'),
+    hash: fields.get('hash'),
+    mark: fields.get('mark'),
+    priority: fields.get('priority'),
+    skb_iif: fields.get('ingress_ifindex') | 0,
   };
 }
 

@@ -3,8 +3,7 @@ import type { Device } from '../environment.js';
 import { PAGE_SIZE } from '../layout.js';
 
 export const ETHERNET_SIZE = 14;
-export const IPV4_SIZE = 20;
-export const IPV6_SIZE = 40;
+export const ETHERNET_MTU = 1500;
 export const ETHERTYPE = { ipv4: 0x0800, ipv6: 0x86dd, vlan: 0x8100, doubleVlan: 0x88a8 } as const;
 export const AF_INET = 2;
 export const AF_INET6 = 10;

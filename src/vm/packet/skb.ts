@@ -6,6 +6,7 @@ import type { Machine } from '../machine.js';
 import type { GuestMemory } from '../memory.js';
 import { machineState } from '../state.js';
 import { GuestStruct } from '../struct.js';
+import { ipWith, type IpVersion } from './ip.js';
 import { ETHERNET_SIZE, swap16, type Packet, type Redirect } from './packet.js';
 
 /** Linux's limit for most helpers that grow a packet, and ours for the others. */
@@ -36,8 +37,9 @@ export interface Clone {
 }
 
 function packetTypeOf(destination: Uint8Array, device: Device): number {
-  if ((destination[0] & 1) === 0)
+  if ((destination[0] & 1) === 0) {
     return equalBytes(destination, device.address) ? PACKET_TYPE.host : PACKET_TYPE.otherHost;
+  }
   const isBroadcast = device !== LOOPBACK && destination.every((byte) => byte === 0xff);
   return isBroadcast ? PACKET_TYPE.broadcast : PACKET_TYPE.multicast;
 }
@@ -95,6 +97,15 @@ export class Skb implements Packet {
     this.fields.set('protocol', swap16(value));
   }
 
+  /** Undefined for any other protocol. */
+  get ip(): IpVersion | undefined {
+    return ipWith('ethertype', this.protocol);
+  }
+
+  get macLength(): number {
+    return this.network - (this.mac ?? this.network);
+  }
+
   /** Whether the context says that the packet stands for several segments. */
   get isSegmented(): boolean {
     return this.fields.get('gso_size') !== 0;
@@ -145,9 +156,17 @@ export class Skb implements Packet {
     this.length += count;
     this.linearLength += count;
     if (count > 0) this.memory.clear(this.data + offset, count);
-    if (this.transport !== undefined && this.transport > offset)
+    if (this.transport !== undefined && this.transport > offset) {
       this.transport = Math.max(offset, this.transport + count);
+    }
     this.publish();
+  }
+
+  /** As `splice`, for bytes that may lie in the fragments. False if the packet ends before them. */
+  spliceHeaders(offset: number, count: number): boolean {
+    if (!this.pull(offset + Math.max(0, -count))) return false;
+    this.splice(offset, count);
+    return true;
   }
 
   /** Makes the whole packet linear and this long; new bytes are zero. */

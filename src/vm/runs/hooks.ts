@@ -9,8 +9,10 @@ import type { Executable } from '../host.js';
 import { PAGE_SIZE } from '../layout.js';
 import type { Machine } from '../machine.js';
 import { addPacketAlias, withPacket } from '../packet/current.js';
-import { AF_INET, AF_INET6, ETHERTYPE, IPPROTO_UDP, IPV6_SIZE, swap16 } from '../packet/packet.js';
+import { readIpHeader } from '../packet/ip.js';
+import { AF_INET, AF_INET6, IPPROTO_UDP, swap16 } from '../packet/packet.js';
 import { MAX_SKB_LENGTH, Skb } from '../packet/skb.js';
+import { statedHeaderSize, TCP_HEADER_SIZE, TCP_OFFSET } from '../packet/tcp.js';
 import { GuestStruct } from '../struct.js';
 import { contextSocket, fillContext } from '../world/context.js';
 import { bytesOf } from '../world/placer.js';
@@ -20,8 +22,6 @@ import { addEffect, currentRun } from './current.js';
 import { frameOf, invalid, plainContext, timedRun, type Runner, type RunInput, type RunResult } from './request.js';
 
 type Endpoint = 'family' | 'remote_ip4' | 'local_ip4' | 'remote_ip6' | 'local_ip6' | 'remote_port' | 'local_port';
-
-const TCP_HEADER_SIZE = 20;
 
 /** Contexts show the remote port in network order, in their word's upper half. */
 export function showEndpoints(context: Pick<GuestStruct<Endpoint>, 'set' | 'bytes'>, { view }: Socket): void {
@@ -141,11 +141,11 @@ export const runSocketOperation: Runner = (machine, program, input) => {
       context.set('sk', context.get('is_fullsock') ? socket.view.address : 0);
       socket.view.set('family', context.get('family'));
       const isWriting = context.get('op') === BPF_SOCK_OPS_WRITE_HDR_OPT_CB;
-      const length = header ? Math.min(header.length, 4 * (header[12] >> 4)) : isWriting ? TCP_HEADER_SIZE : 0;
+      const length = header ? Math.min(header.length, statedHeaderSize(header)) : isWriting ? TCP_HEADER_SIZE : 0;
       context.set('skb_data', length && start).set('skb_data_end', length && start + length);
       if (!header) return;
       machine.memory.write(start, header.subarray(0, length));
-      context.set('skb_len', header.length).set('skb_tcp_flags', header[13]);
+      context.set('skb_len', header.length).set('skb_tcp_flags', header[TCP_OFFSET.flags]);
     },
   });
   return { ...result, data: machine.memory.read(start, Math.max(0, context.get('skb_data_end') - start)) };
@@ -214,12 +214,12 @@ export const runReuseport: Runner = (machine, program, input) => {
   const context = newContext(machine, input, abi.SK_REUSEPORT);
   const skb = newSkb(machine, frameOf(input));
   skb.receive();
-  const isV4 = skb.protocol === ETHERTYPE.ipv4;
-  const headerSize = isV4 ? 4 * (machine.memory.u8(skb.data) & 15) : IPV6_SIZE;
-  if ((!isV4 && skb.protocol !== ETHERTYPE.ipv6) || headerSize > skb.length) throw invalid('it is no IP packet');
-  const protocol = machine.memory.u8(skb.data + (isV4 ? 9 : 6));
-  if (view === socketsOf(machine).own().view) view.set('protocol', protocol).set('family', isV4 ? AF_INET : AF_INET6);
-  skb.push(-headerSize);
+  const { ip } = skb;
+  if (!ip) throw invalid('it is no IP packet');
+  const { size, protocol } = readIpHeader(machine.memory, ip, skb.data);
+  if (size > skb.length) throw invalid('the packet ends within its IP header');
+  if (view === socketsOf(machine).own().view) view.set('protocol', protocol).set('family', ip.family);
+  skb.push(-size);
   return withPacket(machine, skb, () => {
     addPacketAlias(machine, context.address);
     return runOn(machine, program, input, context, {

@@ -5,14 +5,15 @@ import { EPROTO } from '../../uapi/errno.js';
 import { LOOPBACK } from '../environment.js';
 import { setMembers } from '../kernel-struct.js';
 import { withPacket } from '../packet/current.js';
+import { IPV4, ipWith } from '../packet/ip.js';
 import { kernelDevice, kernelView } from '../packet/kernel-view.js';
-import { AF_INET, AF_INET6, ETHERNET_SIZE, ETHERTYPE, IPV4_SIZE, IPV6_SIZE } from '../packet/packet.js';
+import { AF_INET, AF_INET6, ETHERNET_SIZE } from '../packet/packet.js';
 import { Skb } from '../packet/skb.js';
 import { GuestStruct } from '../struct.js';
 import { frameOf, givenContext, invalid, timedRun, withDescribed, type Runner } from './request.js';
 import { MAX_LINEAR_LENGTH } from './skb.js';
 
-const NF_INET_LOCAL_OUT = 3;
+export const NF_INET_LOCAL_OUT = 3;
 
 const HOOK_STATE: Layout<'hook' | 'pf'> = {
   name: 'nf_hook_state',
@@ -24,18 +25,17 @@ const HOOK_STATE: Layout<'hook' | 'pf'> = {
 export const runNetfilter: Runner = (machine, program, input) => {
   const given = givenContext(machine, withDescribed(machine, program, input, HOOK_STATE), HOOK_STATE, ['hook', 'pf']);
   const [hook, pf] = given ? [given.get('hook'), given.get('pf')] : [NF_INET_LOCAL_OUT, AF_INET];
-  if (pf !== AF_INET && pf !== AF_INET6) throw invalid(`the context's pf must be ${AF_INET} or ${AF_INET6}`);
-  const [protocol, headerSize] = pf === AF_INET ? [ETHERTYPE.ipv4, IPV4_SIZE] : [ETHERTYPE.ipv6, IPV6_SIZE];
-  const frame = frameOf(input, IPV4_SIZE + (hook === NF_INET_LOCAL_OUT ? 0 : ETHERNET_SIZE));
+  const ip = ipWith('family', pf);
+  if (!ip) throw invalid(`the context's pf must be ${AF_INET} or ${AF_INET6}`);
+  const frame = frameOf(input, IPV4.size + (hook === NF_INET_LOCAL_OUT ? 0 : ETHERNET_SIZE));
   if (frame.length > MAX_LINEAR_LENGTH) throw invalid(`the packet may have ${MAX_LINEAR_LENGTH} bytes at most`);
 
   const skb = new Skb(machine, LOOPBACK, frame);
-  if (hook === NF_INET_LOCAL_OUT) skb.protocol = protocol;
+  if (hook === NF_INET_LOCAL_OUT) skb.protocol = ip.ethertype;
   else skb.receive();
-  if (skb.protocol !== ETHERTYPE.ipv4 && skb.protocol !== ETHERTYPE.ipv6)
-    throw kernelError(EPROTO, 'it is no IP packet');
-  if (skb.protocol !== protocol) throw invalid("the packet's protocol is not the context's pf");
-  if (hook !== NF_INET_LOCAL_OUT && skb.length < headerSize) throw invalid('the packet ends within its IP header');
+  if (!skb.ip) throw kernelError(EPROTO, 'it is no IP packet');
+  if (skb.ip !== ip) throw invalid("the packet's protocol is not the context's pf");
+  if (hook !== NF_INET_LOCAL_OUT && skb.length < ip.size) throw invalid('the packet ends within its IP header');
 
   const types = program.request.kernelTypes();
   const state = { name: HOOK_STATE.name, address: machine.temporary(HOOK_STATE.size), room: HOOK_STATE.size };

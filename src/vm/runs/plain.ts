@@ -3,6 +3,7 @@ import { valueFault } from '../../btf/values/encode.js';
 import { RAW_TRACEPOINT_ARGS } from '../../spec/contexts/layouts.js';
 import { contextReach } from '../../spec/instruction-facts.js';
 import { TRACEPOINT_PREFIX } from '../../spec/targets/tracepoints.js';
+import { withoutCategory } from '../../uapi/tracepoints.js';
 import type { Executable } from '../host.js';
 import { contextFields, declaredContext } from '../world/context.js';
 import { Placer } from '../world/placer.js';
@@ -14,7 +15,7 @@ type Describe = (placer: Placer, program: Executable, context: Uint8Array, input
 
 const describeArguments: Describe = (placer, _, context, { event }) => {
   contextFields(placer.machine, [], ['args', 'ret']);
-  const prototype = event && prototypeNamed(placer, TRACEPOINT_PREFIX + event.name.replace(/.*\//, ''), 'typedef');
+  const prototype = event && prototypeNamed(placer, TRACEPOINT_PREFIX + withoutCategory(event.name), 'typedef');
   const words = argumentWords(placer, prototype).slice(0, context.length / 8);
   context.set(new Uint8Array(BigInt64Array.from(words).buffer));
   return 8 * words.length;

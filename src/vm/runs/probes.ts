@@ -2,6 +2,7 @@
 import { valueFault } from '../../btf/values/encode.js';
 import { PERF_EVENT_DATA, PT_REGS } from '../../spec/contexts/layouts.js';
 import { symbolAddress, SYSCALL_PREFIX } from '../../spec/kernel-symbols.js';
+import { withoutCategory } from '../../uapi/tracepoints.js';
 import type { Executable } from '../host.js';
 import type { Machine } from '../machine.js';
 import { GuestStruct } from '../struct.js';
@@ -77,8 +78,10 @@ export const runPerfEvent: Runner = (machine, program, input) => {
 
 /** The program's own declaration, or else the kernel's for the tracepoint. */
 function recordType(placer: Placer, program: Executable): Typed | undefined {
-  const name = currentRun(placer.machine).event?.name.replace(/.*\//, '');
-  return declaredContext(placer, program) ?? (name ? placer.typeNamed(`trace_event_raw_${name}`) : undefined);
+  const { event } = currentRun(placer.machine);
+  return (
+    declaredContext(placer, program) ?? (event && placer.typeNamed(`trace_event_raw_${withoutCategory(event.name)}`))
+  );
 }
 
 /** A field of varying length lies behind the record; its `__data_loc_` word says where, and how long it is. */

@@ -69,8 +69,9 @@ export function givenContext<Name extends string>(
   }
   const given = new GuestStruct(machine.memory, layout, givenAt(machine));
   given.bytes().fill(0).set(context.subarray(0, layout.size));
-  if (!given.hasOnly(settable))
+  if (!given.hasOnly(settable)) {
     throw invalid(`of struct ${layout.name}, only these may be set: ${settable.join(', ')}`);
+  }
   return given;
 }
 
@@ -86,8 +87,9 @@ export function withDescribed(machine: Machine, program: Executable, input: RunI
 /** Where a context lies that has no rules: the user's bytes, then zeroes. */
 export function plainContext(machine: Machine, { data, context }: RunInput, size: number): number {
   if (data) throw invalid('this type of program takes no packet');
-  if (context && context.length > size)
+  if (context && context.length > size) {
     throw invalid(`the context has ${context.length} bytes, and may have ${size} at most`);
+  }
   const address = machine.temporary(size);
   if (context) machine.memory.write(address, context);
   return address;

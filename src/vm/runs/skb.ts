@@ -22,11 +22,6 @@ const MAX_SEGMENTS = 65535;
 /** These go from the user's context into the run, and back. */
 const CARRIED = ['mark', 'priority', 'ingress_ifindex', 'cb', 'tstamp', 'wire_len', 'gso_segs', 'hwtstamp'] as const;
 
-const ENDPOINTS = [
-  { protocol: net.ETHERTYPE.ipv4, family: net.AF_INET, size: net.IPV4_SIZE, at: 12, suffix: 'ip4' },
-  { protocol: net.ETHERTYPE.ipv6, family: net.AF_INET6, size: net.IPV6_SIZE, at: 8, suffix: 'ip6' },
-] as const;
-
 /** Unless the world names one, Linux gives the packet a closed socket of no type, with the packet's addresses. */
 function attachSocket(machine: Machine, skb: Skb): void {
   const described = contextSocket(machine);
@@ -34,11 +29,10 @@ function attachSocket(machine: Machine, skb: Skb): void {
   skb.fields.set('sk', socket.address);
   if (described) return showEndpoints(skb.fields, described);
   machine.memory.clear(socket.address, socket.layout.fields.state.offset);
-  const endpoints = ENDPOINTS.find(({ protocol }) => protocol === skb.protocol);
-  if (!endpoints) return;
-  const { family, size, at, suffix } = endpoints;
+  if (!skb.ip) return;
+  const { family, size, sourceOffset: at, addressSize: width, number } = skb.ip;
+  const suffix = `ip${number}` as const;
   if (skb.linearLength < size) throw invalid(`the packet ends within its ${size}-byte IP header`);
-  const width = (size - at) / 2;
   const [source, destination] = [skb.data + at, skb.data + at + width];
   machine.memory.copy(socket.set('family', family).addressOf(`src_${suffix}`), source, width);
   machine.memory.copy(socket.addressOf(`dst_${suffix}`), destination, width);

@@ -135,8 +135,9 @@ function runOnPacket(machine: Machine, program: Executable, input: RunInput, add
   const index = structs.findIndex((name) => name === 'sk_buff' || name === 'xdp_buff');
   if (index < 0) throw invalid('the traced function takes no packet');
   const frame = frameOf(input);
-  if (frame.length > MAX_LINEAR_LENGTH - XDP_HEADROOM)
+  if (frame.length > MAX_LINEAR_LENGTH - XDP_HEADROOM) {
     throw invalid(`the packet may have ${MAX_LINEAR_LENGTH - XDP_HEADROOM} bytes at most`);
+  }
   const packet =
     structs[index] === 'sk_buff'
       ? new Skb(machine, LOOPBACK, frame)

@@ -77,7 +77,11 @@ const TASK = v.pipe(
   v.unknown(),
   fields,
   v.looseObject({
-    ...{ pid: upTo(2 ** 31 - 1), tgid: upTo(2 ** 31 - 1), uid: u32, gid: u32, ...CGROUP },
+    pid: upTo(2 ** 31 - 1),
+    tgid: upTo(2 ** 31 - 1),
+    uid: u32,
+    gid: u32,
+    ...CGROUP,
     comm: v.optional(
       textThat(`text of up to ${MAX_COMM_BYTES} bytes`, (given) => Buffer.byteLength(given) <= MAX_COMM_BYTES),
     ),
@@ -86,8 +90,17 @@ const TASK = v.pipe(
 
 const SOCKET = v.pipe(
   record({
-    ...{ id: u32, local_ip: ip, local_port: u16, remote_ip: ip, remote_port: u16, ...CGROUP },
-    ...{ uid: u32, mark: u32, priority: u32, bound_dev_if: u32, tcp: v.optional(fields) },
+    id: u32,
+    local_ip: ip,
+    local_port: u16,
+    remote_ip: ip,
+    remote_port: u16,
+    ...CGROUP,
+    uid: u32,
+    mark: u32,
+    priority: u32,
+    bound_dev_if: u32,
+    tcp: v.optional(fields),
     family: v.optional(choice(['inet', 'inet6', 'unix'])),
     protocol: v.optional(choice(['tcp', 'udp'])),
     state: v.optional(choice(SOCKET_STATES)),
@@ -105,7 +118,13 @@ const ROUTE = v.pipe(
       (given) => ipaddr.isValidCIDR(given) && parseAddress(given.split('/')[0]) !== undefined,
     ),
     type: v.optional(choice(ROUTE_TYPES)),
-    ...{ ifindex: u32, gateway: ip, source: ip, smac: mac, dmac: mac, mtu: u16, metric: u32 },
+    ifindex: u32,
+    gateway: ip,
+    source: ip,
+    smac: mac,
+    dmac: mac,
+    mtu: u16,
+    metric: u32,
   }),
   v.check(({ type = 'unicast', ifindex }) => type !== 'unicast' || ifindex !== undefined, 'it needs an ifindex'),
   v.check((route) => agree(...versionsOf(route.destination, route.gateway, route.source)), 'it mixes IPv4 and IPv6'),
@@ -122,7 +141,10 @@ const result = v.custom<number | bigint | string | Fields | Mock>(
 );
 
 const WORLD = record({
-  ...{ time_ns: v.optional(u64), advance_ns: v.optional(u64), random_seed: u32, cpu: u16 },
+  time_ns: v.optional(u64),
+  advance_ns: v.optional(u64),
+  random_seed: u32,
+  cpu: u16,
   task: v.optional(TASK),
   tasks: v.optional(list(TASK)),
   vmas: v.optional(list(fields)),

@@ -38,9 +38,9 @@ function typeOfLayout(layout: Layout): Typed {
 export function contextFields(machine: Machine, names: readonly string[], handled: readonly string[] = []): Fields {
   const entries = Object.entries(machine.environment.world.ctx ?? {}).filter(([name]) => !handled.includes(name));
   for (const [name] of entries.filter(([given]) => !names.includes(given))) {
-    if (currentRun(machine).event?.isShared)
+    if (currentRun(machine).event?.isShared) {
       noteUnused(machine, `ctx.${name}`, 'one of the programs has no such field');
-    else refuseField(machine, 'ctx', name, [...names, ...handled]);
+    } else refuseField(machine, 'ctx', name, [...names, ...handled]);
   }
   return Object.fromEntries(entries.filter(([name]) => names.includes(name)));
 }
@@ -64,8 +64,9 @@ export function fillContext(
     'sk' in layout.fields ? ['sk', ...handled] : handled,
   );
   const pointer = Object.keys(fields).find((name) => POINTERS.test(name));
-  if (pointer !== undefined)
+  if (pointer !== undefined) {
     throw valueFault(`ctx.${pointer}`, 'a run sets this pointer itself; give the bytes as data_in');
+  }
   fillLayout(new Placer(machine, program), layout, into, fields);
 }
 
@@ -76,7 +77,7 @@ export function contextSocket(machine: Machine): Socket | undefined {
 }
 
 /** What a function's first parameter points to. */
-export function firstPointee(btf: Btf | undefined, functionId: number | undefined): number | undefined {
+function firstPointee(btf: Btf | undefined, functionId: number | undefined): number | undefined {
   const declared = functionId === undefined ? undefined : btf?.type(functionId);
   const prototype = declared?.kind === 'func' ? btf?.resolve(declared.type) : undefined;
   const first = prototype?.kind === 'func_proto' ? prototype.params.at(0) : undefined;

@@ -58,8 +58,9 @@ export class KernelObject {
   set(values: Readonly<Record<string, number | bigint | Uint8Array>>): this {
     for (const [name, value] of Object.entries(values)) {
       const place = this.place(name);
-      if (place && value instanceof Uint8Array) place.bytes.set(value.subarray(0, place.bytes.length));
-      else if (place && !(value instanceof Uint8Array)) writeBits(place.bytes, place.range, BigInt(value), true);
+      if (!place) continue;
+      if (value instanceof Uint8Array) place.bytes.set(value.subarray(0, place.bytes.length));
+      else writeBits(place.bytes, place.range, BigInt(value), true);
     }
     return this;
   }

@@ -9,7 +9,9 @@ function mockedCall({ machine, name, args, original }: InterceptedCall): MockedC
   const at = (address: bigint, size: number): Uint8Array =>
     probeBytes(machine, Number(address), size, 'either') ?? fault(address);
   return {
-    ...{ name, args, original },
+    name,
+    args,
+    original,
     read: (address, size) => at(address, size).slice(),
     readString: (address) => probeText(machine, Number(address)) ?? fault(address),
     write: (address, bytes) => at(address, bytes.length).set(bytes),

@@ -177,7 +177,7 @@ export class Placer {
   private object(type: Typed, contents: unknown, marks: Fields, path: string): number {
     if (type.btf.resolve(type.id).name === 'task_struct' && isFields(contents)) return placeTask(this, contents, path);
     const size = type.btf.sizeOf(type.id);
-    if (size > DESCRIBED_END - DESCRIBED_START) throw valueFault(path, `${size} bytes are more than a world may have`);
+    checkSize(size, path);
     // Its members may point back to it.
     if (marks.$id !== undefined) describedMemory(this.machine).claim(idOf(marks, path), size);
     const bytes = new Uint8Array(size);
@@ -189,7 +189,7 @@ export class Placer {
   private elements(values: readonly unknown[], type: Typed | undefined, marks: Fields, path: string): number {
     const stride = type ? type.btf.sizeOf(type.id) : 8;
     const size = stride * (values.length + 1);
-    if (size > DESCRIBED_END - DESCRIBED_START) throw valueFault(path, `${size} bytes are more than a world may have`);
+    checkSize(size, path);
     const bytes = new Uint8Array(size);
     values.forEach((value, index) => {
       const [at, place] = [stride * index, `${path}[${index}]`];
@@ -212,6 +212,10 @@ export class Placer {
     this.machine.memory.write(region.address, bytes);
     return region.address;
   }
+}
+
+function checkSize(size: number, path: string): void {
+  if (size > DESCRIBED_END - DESCRIBED_START) throw valueFault(path, `${size} bytes are more than a world may have`);
 }
 
 function idOf({ $id }: Fields, path: string): string {

@@ -44,7 +44,7 @@ export function probeString(machine: Machine, address: number, most: number, spa
   return end >= 0 ? bytes.subarray(0, end) : readable < most ? undefined : bytes;
 }
 
-const PATH_MAX = 4096;
+export const PATH_MAX = 4096;
 
 export function probeText(machine: Machine, address: number): string | undefined {
   const bytes = probeString(machine, address, PATH_MAX, 'either');

@@ -22,8 +22,10 @@ interface TaskFacts {
   readonly comm: string;
 }
 
-export const factsOf = ({ pid, tgid, uid = 0, gid = 0, comm = DEFAULT_COMM }: Task = {}): TaskFacts => ({
-  ...{ uid, gid, comm },
+const factsOf = ({ pid, tgid, uid = 0, gid = 0, comm = DEFAULT_COMM }: Task = {}): TaskFacts => ({
+  uid,
+  gid,
+  comm,
   pid: pid ?? tgid ?? DEFAULT_PID,
   tgid: tgid ?? pid ?? DEFAULT_PID,
 });
@@ -92,8 +94,9 @@ export function placeTask(placer: Placer, given: Fields, path: string): number {
     refuseField(machine, path, name, known, type && isWholeKernel(type.btf) ? undefined : NOT_IN_TYPES);
     return false;
   });
-  if (type)
+  if (type) {
     placer.fill(type, machine.memory.at(task.address, type.btf.sizeOf(type.id)), Object.fromEntries(fields), path);
+  }
   return task.address;
 }
 

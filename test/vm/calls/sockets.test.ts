@@ -129,6 +129,35 @@ test('a header option is stored once, and found again', () => {
   expect([results, hex(bytes, 4, 7), hex(data, 20)]).toEqual([[0, -errno.EEXIST, 3], 'b90307', 'b90307']);
 });
 
+test.each([
+  ['01 030307', 3, -errno.EEXIST],
+  ['01 01 01 01', -errno.ENOMSG, 0],
+  ['00 030307', -errno.ENOMSG, -errno.ENOSPC],
+  ['0209 0303', -errno.EFAULT, -errno.EFAULT],
+])('among the header options %s, looking for one gives %i and adding it %i', (options, loaded, stored) => {
+  const data = fromHex(`${'00'.repeat(12)} 60 ${'00'.repeat(7)} ${options}`);
+  const { results } = inWorld(
+    { ctx: { op: 15 } },
+    { type: 'sock_ops', data, bytes: fromHex('03000000 030307') },
+    ['load_hdr_opt', 'ctx', buffer(), 4, 0],
+    ['store_hdr_opt', 'ctx', buffer(4), 3, 0],
+  );
+  expect(results).toEqual([loaded, stored]);
+});
+
+test('room in what a socket received is at its start', () => {
+  const room = (delta, mode = 0) => ['skb_adjust_room', 'ctx', delta, mode, 0];
+  const { results, data } = inWorld(
+    {},
+    { type: 'sk_skb', data: fromHex('aabbcc') },
+    room(-1),
+    room(2),
+    room(-5),
+    room(1, 1),
+  );
+  expect([results, hex(data)]).toEqual([[0, 0, -errno.ENOMEM, -errno.EINVAL], '0000bbcc']);
+});
+
 test('a message grows and shrinks', () => {
   const steps = [
     ['msg_push_data', 'ctx', 1, 2, 0],

@@ -1,5 +1,4 @@
 // The commands of the debugger's prompt.
-import { DrybpfError } from '../../../base/errors.js';
 import { alternatives } from '../../../base/text.js';
 import type { MapDump } from '../../../commands/map-dump.js';
 import type { Breakpoints } from '../../../commands/stepping/breakpoints.js';
@@ -15,6 +14,7 @@ import {
 import type { Kernel } from '../../../kernel/kernel.js';
 import * as answers from '../../../output/debug.js';
 import type { Executable } from '../../../vm/host.js';
+import { wrongCall } from '../../failure.js';
 
 export interface Subject {
   readonly kernel: Kernel;
@@ -35,15 +35,13 @@ interface PromptCommand {
   readonly run: (subject: Subject, argument: string) => Outcome;
 }
 
-const usage = (message: string): Error => new DrybpfError('usage', message);
-
 function stopOf({ stop }: Subject): Stop {
-  if (!stop) throw usage('the run has ended; only maps and globals are left to see');
+  if (!stop) throw wrongCall('the run has ended; only maps and globals are left to see');
   return stop;
 }
 
 function positive(word: string): number {
-  if (!/^[1-9]\d{0,9}$/.test(word)) throw usage(`'${word}' is no positive number`);
+  if (!/^[1-9]\d{0,9}$/.test(word)) throw wrongCall(`'${word}' is no positive number`);
   return Number(word);
 }
 
@@ -70,7 +68,7 @@ function addBreakpoint(subject: Subject, location: string): Outcome {
 
 function deleteBreakpoints({ breakpoints }: Subject, numbers: string): Outcome {
   const wanted = numbers ? numbers.split(/\s+/).map(positive) : breakpoints.all().map(({ number }) => number);
-  for (const number of wanted) breakpoints.delete(number);
+  breakpoints.delete(wanted);
   return { lines: [], json: { deleted: wanted } };
 }
 
@@ -78,7 +76,7 @@ function showMaps({ kernel, programs }: Subject, name: string): Outcome {
   const maps = mapsOf(programs);
   if (!name) return answers.mapsAnswer(maps);
   const map = maps.find(({ id, descriptor }) => descriptor.name === name || String(id) === name);
-  if (!map) throw usage(`the program uses no map '${name}'; 'maps' lists them`);
+  if (!map) throw wrongCall(`the program uses no map '${name}'; 'maps' lists them`);
   return currentDump(kernel, map);
 }
 
@@ -88,7 +86,7 @@ function print(subject: Subject, name: string): Outcome {
   const register = /^\$?r(\d|10)$/.exec(name)?.[1];
   if (register) return answers.registersAnswer(stopOf(subject), Number(register));
   if (mapsOf(subject.programs).some(({ descriptor }) => descriptor.name === name)) return showMaps(subject, name);
-  throw usage(`'${name}' is no register, global variable or map; BTF does not tell where local variables are`);
+  throw wrongCall(`'${name}' is no register, global variable or map; BTF does not tell where local variables are`);
 }
 
 function help(): Outcome {
@@ -152,19 +150,19 @@ function commandNamed(word: string): PromptCommand {
   const exact = COMMANDS.filter(({ names }) => names.includes(word));
   const fitting = exact.length > 0 ? exact : COMMANDS.filter(({ names }) => names[0].startsWith(word));
   if (fitting.length === 1) return fitting[0];
-  if (fitting.length === 0) throw usage(`there is no command '${word}'; 'help' lists them`);
-  throw usage(`'${word}' could be ${alternatives(fitting.map(({ names }) => names[0]))}`);
+  if (fitting.length === 0) throw wrongCall(`there is no command '${word}'; 'help' lists them`);
+  throw wrongCall(`'${word}' could be ${alternatives(fitting.map(({ names }) => names[0]))}`);
 }
 
 export function perform(subject: Subject, line: string): Outcome {
   const [word, ...rest] = line.split(/\s+/);
   if ('info'.startsWith(word)) {
     const topic = TOPICS.find((name) => rest[0] && name.startsWith(rest[0]));
-    if (!topic) throw usage(`'info' shows ${alternatives(TOPICS)}`);
+    if (!topic) throw wrongCall(`'info' shows ${alternatives(TOPICS)}`);
     return perform(subject, [topic, ...rest.slice(1)].join(' '));
   }
   const { names, argument, run } = commandNamed(word);
-  if (argument === undefined && rest.length > 0) throw usage(`'${names[0]}' takes no argument`);
-  if (argument === 'NAME' && rest.length === 0) throw usage(`'${names[0]}' needs a name`);
+  if (argument === undefined && rest.length > 0) throw wrongCall(`'${names[0]}' takes no argument`);
+  if (argument === 'NAME' && rest.length === 0) throw wrongCall(`'${names[0]}' needs a name`);
   return run(subject, line.slice(word.length).trim());
 }

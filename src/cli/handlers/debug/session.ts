@@ -9,7 +9,7 @@ import { printDumps } from '../../../output/map-dump.js';
 import { note } from '../../../output/output.js';
 import { returnName } from '../../../uapi/return-values.js';
 import type { Call } from '../../call.js';
-import { FAILURE } from '../../failure.js';
+import { FAILURE, wrongCall } from '../../failure.js';
 import { runWatched } from '../prog-run.js';
 import type { WatcherMaker } from '../watch/watcher.js';
 import { perform, type Subject } from './commands.js';
@@ -112,8 +112,8 @@ export async function debug(call: Call): Promise<number> {
   const taken = ['data_in', 'ctx_in', 'pcap_in', 'pcap_out', 'world', 'object'].find(
     (keyword) => args.word(keyword) === '-',
   );
-  if (taken) throw new DrybpfError('usage', `${taken} needs a file here: the debugger has the standard streams`);
-  if (json && args.has('trace')) throw new DrybpfError('usage', "in JSON, 'trace' goes with 'prog run' only");
+  if (taken) throw wrongCall(`${taken} needs a file here: the debugger has the standard streams`);
+  if (json && args.has('trace')) throw wrongCall("in JSON, 'trace' goes with 'prog run' only");
   const session = new Session(call);
   try {
     await runWatched(call, [session.watcher]);

@@ -7,10 +7,11 @@ import { reachablePrograms } from '../../../commands/reachable.js';
 import { coverageJson, printCoverage } from '../../../output/coverage.js';
 import { note } from '../../../output/output.js';
 import type { Call } from '../../call.js';
+import { wrongCall } from '../../failure.js';
 import type { Report, WatcherMaker } from './watcher.js';
 
 export function watchCoverage(call: Call, path: string): WatcherMaker {
-  if (path === '-') throw new DrybpfError('usage', 'coverage needs a file, since it adds to what is there');
+  if (path === '-') throw wrongCall('coverage needs a file, since it adds to what is there');
   // A file that cannot be added to must show before the run changes any map.
   withLockFile(path, () => readCoverageFile(path));
   const object = call.args.word('object');
