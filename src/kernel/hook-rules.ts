@@ -7,7 +7,10 @@ import type { LinkType } from '../uapi/link-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
 import type { Attachment, Hook, ProgramRecord } from './objects.js';
 
-const MAX_PROGRAMS_ON_HOOK = 64;
+const CAPACITIES: Partial<Record<Hook['kind'], { readonly most: number; readonly errno: number }>> = {
+  cgroup: { most: 64, errno: E2BIG },
+  tcx: { most: 63, errno: ERANGE },
+};
 
 const TYPES_BY_ATTACH_TYPE: readonly (readonly [RegExp, Hook['kind'], ProgramType])[] = [
   [/^cgroup_inet_(ingress|egress)$/, 'cgroup', 'cgroup_skb'],
@@ -127,8 +130,9 @@ export function displaces(newcomer: Newcomer, others: readonly Attachment[]): bo
   } else if (isThere && hook.kind !== 'iter' && hook.kind !== 'kprobe' && hook.kind !== 'uprobe') {
     throw kernelError(hook.kind === 'tracing' ? EBUSY : EEXIST, 'the program is already attached there');
   }
-  if (others.length >= MAX_PROGRAMS_ON_HOOK && (hook.kind === 'cgroup' || hook.kind === 'tcx')) {
-    throw kernelError(hook.kind === 'tcx' ? ERANGE : E2BIG, `a hook holds at most ${MAX_PROGRAMS_ON_HOOK} programs`);
+  const capacity = CAPACITIES[hook.kind];
+  if (capacity && others.length >= capacity.most) {
+    throw kernelError(capacity.errno, `this hook holds at most ${capacity.most} programs`);
   }
   return false;
 }
