@@ -7,6 +7,7 @@ import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { chunkAsFunction, packOf } from './chunks.js';
 import { writeDeclarations } from './declarations.js';
+import { precompute } from './precompute.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
@@ -34,6 +35,7 @@ const COMMON = {
   platform: 'node',
   target: 'node20',
   external: EXTERNAL,
+  plugins: [precompute],
   metafile: true,
   logLevel: 'warning',
 };
@@ -48,7 +50,7 @@ const { outputFiles, metafile } = await build({
   outdir,
   splitting: true,
   define: { 'import.meta.url': 'chunkUrl' },
-  plugins: [lighterCommander],
+  plugins: [precompute, lighterCommander],
   write: false,
 });
 

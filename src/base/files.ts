@@ -83,26 +83,36 @@ export interface ReadOptions {
   /** The start of the error message, where bpftool has words of its own. */
   readonly failure?: string;
   readonly limit?: number;
+  /** Gives the buffer to read into, at a multiple of 8 bytes. */
+  readonly allocate?: (size: number) => Buffer;
 }
 
-function readAll(descriptor: number, name: string, limit: number): Buffer {
+function readAll(descriptor: number, name: string, { limit = MAX_INPUT_BYTES, allocate }: ReadOptions): Buffer {
   const tooLarge = (): Error => new DrybpfError('limit', `${name} is larger than the limit of ${limit} bytes`);
   const { size } = fstatSync(descriptor);
   if (size > limit) throw tooLarge();
   // Pipes and files under /proc have no size, so it is only a first guess.
-  let buffer = Buffer.allocUnsafeSlow(size + READ_STEP);
-  for (let length = 0; ;) {
-    const count = readSome(descriptor, buffer, length);
-    if (count === 0) return buffer.subarray(0, length);
-    length += count;
-    if (length > limit) throw tooLarge();
-    if (length === buffer.length) buffer = Buffer.concat([buffer], Math.min(length * 2, limit + 1));
+  let buffer = allocate?.(size) ?? Buffer.allocUnsafeSlow(size);
+  // Under some hypervisors a fresh page that the kernel fills faults again when we read it; one that we fill does not.
+  const piece = Buffer.allocUnsafeSlow(READ_STEP);
+  let length = 0;
+  for (let count; (count = readSome(descriptor, piece)) > 0; length += count) {
+    if (length + count > limit) throw tooLarge();
+    if (length + count > buffer.length) buffer = enlarged(buffer, Math.min(2 * (length + count), limit));
+    piece.copy(buffer, length, 0, count);
   }
+  return buffer.subarray(0, length);
 }
 
-/** The whole file, starting at offset 0 of its own ArrayBuffer, so that aligned views can be laid over it. */
-export function readBytes(path: string, { failure, limit = MAX_INPUT_BYTES }: ReadOptions = {}): Buffer {
-  return readingFile(path, (descriptor) => readAll(descriptor, inputName(path), limit), failure);
+function enlarged(bytes: Buffer, size: number): Buffer {
+  const copy = Buffer.allocUnsafeSlow(size);
+  copy.set(bytes);
+  return copy;
+}
+
+/** The whole file, aligned so that views of wider numbers can be laid over it. */
+export function readBytes(path: string, options: ReadOptions = {}): Buffer {
+  return readingFile(path, (descriptor) => readAll(descriptor, inputName(path), options), options.failure);
 }
 
 /** A text file in any of the encodings that editors save, with `\n` for line ends. */

@@ -7,11 +7,20 @@ import { hashName, NameIndex } from './name-index.js';
 import { joinRecords, noSuchString, noSuchType, Records } from './records.js';
 import { BTF_KINDS, type BtfKind, type BtfType, type BtfTypeOf, isKind, isModifier } from './types.js';
 
+/** What one pass over sound records finds: where each starts, and the highest id and string offset in any. */
+export interface Scan {
+  readonly starts: Uint32Array;
+  readonly highestId: number;
+  readonly highestName: number;
+}
+
 export interface BtfOptions {
   /** The types that split BTF, such as a module's, continues. */
   readonly base?: Btf | undefined;
   /** By default the size of `long`, or 8 where there is none. */
   readonly pointerSize?: number | undefined;
+  /** A quicker way through the records, where it gives a result. */
+  readonly scan?: (words: Uint32Array) => Scan | undefined;
 }
 
 const VOID: BtfType = { kind: 'void', id: 0, name: '' };
@@ -35,23 +44,27 @@ export class Btf {
   readonly firstStringOffset: number;
 
   private readonly hasLongString: boolean;
+  /** Whether all ids and string offsets in the records are known to be. */
+  private readonly isInRange: boolean;
   private readonly decoded = new Map<number, BtfType>();
   private joined: Records | undefined;
   private names: NameIndex | undefined;
   private knownPointerSize: number | undefined;
 
-  constructor(bytes: Uint8Array, { base, pointerSize }: BtfOptions = {}) {
+  constructor(bytes: Uint8Array, { base, pointerSize, scan }: BtfOptions = {}) {
     const { littleEndian, words, strings } = readSections(bytes, base !== undefined);
     this.bytes = bytes;
     this.littleEndian = littleEndian;
     this.base = base;
     this.firstId = base?.typeCount ?? 1;
     this.words = words;
-    this.starts = indexRecords(words, this.firstId);
+    const found = scan?.(words);
+    this.starts = found?.starts ?? indexRecords(words, this.firstId);
     this.typeCount = this.firstId + this.starts.length;
     this.strings = strings;
     this.firstStringOffset = base === undefined ? 0 : base.firstStringOffset + base.strings.length;
     this.knownPointerSize = pointerSize;
+    this.isInRange = !base && found !== undefined && this.has(found.highestId) && found.highestName < strings.length;
     this.hasLongString = hasLongString(strings) || base?.hasLongString === true;
     if (this.hasLongString) this.checkNameLengths();
   }
@@ -62,7 +75,11 @@ export class Btf {
 
   /** The undecoded form, for walks over many types. */
   get records(): Records {
-    return (this.joined ??= new Records(this.base ? joinRecords(this.base.records, this) : this, this.pointerSize));
+    return (this.joined ??= new Records(
+      this.base ? joinRecords(this.base.records, this) : this,
+      this.pointerSize,
+      this.isInRange,
+    ));
   }
 
   /** Whether `id` is a type's, void included. */

@@ -27,7 +27,7 @@ export const KIND_ENUM64 = 19;
 
 /** A record is 32-bit words: name, info, size or type; then what its kind adds, once and for each item. */
 export const COMMON_WORDS = 3;
-const ADDED_WORDS = Uint8Array.of(0, 1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0);
+export const ADDED_WORDS = Uint8Array.of(0, 1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0);
 export const ITEM_WORDS = Uint8Array.of(0, 0, 0, 0, 3, 3, 2, 0, 0, 0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 3);
 
 export const MAX_ITEMS = 0xffff;
@@ -39,7 +39,7 @@ export const flagOfInfo = (info: number): boolean => info >>> 31 === 1;
 export const malformedBtf = (message: string): DrybpfError =>
   new DrybpfError('malformed', `invalid BTF: ${message}`, { errno: 22 });
 
-const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+export const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 export interface BtfSections {
   readonly littleEndian: boolean;

@@ -13,7 +13,9 @@ const STEPS_PER_BYTE = 64;
 export const MAX_NAME_BYTES = 4096;
 
 /** Whether some string is longer than a name may be, as a source line may. It looks at few of the bytes. */
-export function hasLongString(strings: Buffer): boolean {
+export function hasLongString(section: Buffer): boolean {
+  // A Buffer's own `lastIndexOf` takes several times as long.
+  const strings = new Uint8Array(section.buffer, section.byteOffset, section.length);
   for (let start = 0; start + MAX_NAME_BYTES < strings.length;) {
     const end = strings.lastIndexOf(0, start + MAX_NAME_BYTES);
     if (end < start) return true;

@@ -75,6 +75,7 @@ export class Records implements RecordSource {
   constructor(
     { words, starts, strings }: RecordSource,
     readonly pointerSize: number,
+    private readonly knownToBeInRange = false,
   ) {
     this.words = words;
     this.starts = starts;
@@ -165,8 +166,13 @@ export class Records implements RecordSource {
     return this.strings[offset + ascii.length] === 0;
   }
 
-  /** Throws unless every id and string offset in the records is in range. Gives a 1 for each id that is referred to. */
-  checkReferences(): Uint8Array {
+  /** Throws unless every id and string offset in the records is in range. */
+  checkReferences(): void {
+    if (!this.knownToBeInRange) this.referencedTypes();
+  }
+
+  /** A 1 for each id that is referred to. This checks the references too. */
+  referencedTypes(): Uint8Array {
     return (this.referenced ??= referencedTypes(this));
   }
 

@@ -8,9 +8,9 @@ const wordsBy = (kinds: Partial<Record<BtfKind, number>>, others: number): Uint8
   Uint8Array.from(BTF_KINDS, (kind) => kinds[kind] ?? others);
 
 const NO_TARGET = { int: 0, float: 0, struct: 0, union: 0, enum: 0, enum64: 0, fwd: 0, datasec: 0 };
-const ID_WORDS = wordsBy({ ...NO_TARGET, array: 0b11000 }, 0b100);
-const ITEM_ID_WORDS = wordsBy({ enum: 0, enum64: 0, datasec: 0b1 }, 0b10);
-const ITEM_NAME_WORDS = wordsBy({ datasec: 0 }, 0b1);
+export const ID_WORDS = wordsBy({ ...NO_TARGET, array: 0b11000 }, 0b100);
+export const ITEM_ID_WORDS = wordsBy({ enum: 0, enum64: 0, datasec: 0b1 }, 0b10);
+export const ITEM_NAME_WORDS = wordsBy({ datasec: 0 }, 0b1);
 
 /**
  * Gives a 1 for each id that some type refers to; as in libbpf, being returned by a function does not count.

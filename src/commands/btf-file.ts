@@ -1,18 +1,23 @@
 // Opens a file of types, with the base that split BTF continues.
 import { DrybpfError, withContext } from '../base/errors.js';
 import { readBytes } from '../base/files.js';
+import { allocateForWasm } from '../base/wasm/memory.js';
 import { Btf } from '../btf/btf.js';
 import { hasBtfMagic, KIND_FUNC, KIND_FUNC_PROTO, malformedBtf } from '../btf/format.js';
+import { scanRecords } from '../btf/scan.js';
 import { ENODATA, strerror } from '../uapi/errno.js';
 
 const HOST_FOLDER = '/sys/kernel/btf/';
 const HOST_BASE = `${HOST_FOLDER}vmlinux`;
 
+/** A file as large as a kernel's types goes where WebAssembly can index and list it in place. */
+const allocate = (size: number): Buffer => (size > 1 << 19 ? allocateForWasm(size) : Buffer.allocUnsafeSlow(size));
+
 async function read(path: string, failure: string, base?: Btf): Promise<Btf> {
-  const file = readBytes(path, { failure });
+  const file = readBytes(path, { failure, allocate });
   try {
     // Raw BTF needs none of the code for ELF and for archives.
-    if (hasBtfMagic(file)) return new Btf(file, { base });
+    if (hasBtfMagic(file)) return new Btf(file, { base, scan: scanRecords });
     const { btfFromBytes, unpackBtfFile } = await import('../object/btf-file.js');
     return btfFromBytes(await unpackBtfFile(file), base);
   } catch (error) {

@@ -11,7 +11,7 @@ import type { Machine } from './machine.js';
 import { programArena } from './maps/arena.js';
 import { loadPacket } from './packet/current.js';
 import { tailCall } from './tail-call.js';
-import { IMPORT_MODULE } from '../base/wasm/module.js';
+import { IMPORT_MODULE } from '../base/wasm/memory.js';
 
 type BpfFunction = (r1: bigint, r2: bigint, r3: bigint, r4: bigint, r5: bigint, frame: number) => bigint;
 type Exported = (...args: (number | bigint)[]) => bigint;

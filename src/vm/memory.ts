@@ -2,7 +2,7 @@
 import { alignUp } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
 import { CONTROL, HEAP_START, MEMORY_LIMIT, PAGE_SIZE } from './layout.js';
-import { WASM_PAGE_SIZE } from '../base/wasm/module.js';
+import { WASM_PAGE_SIZE } from '../base/wasm/memory.js';
 
 const ALIGNMENT = 16;
 /** Up to this many bytes, a loop is faster than the engine's own copy out of shared memory. */

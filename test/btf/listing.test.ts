@@ -2,7 +2,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { printed } from '../../src/base/sink.js';
+import { fastLister } from '../../src/btf/listing/fast.js';
 import { writeListing } from '../../src/btf/listing/listing.js';
+import { PlainLister } from '../../src/btf/listing/plain.js';
+import { jsonSyntax, TEXT_SYNTAX } from '../../src/btf/listing/syntax.js';
 import { jsonString, JsonWriter } from '../../src/output/json.js';
 import { TestTypes } from '../support/btf.js';
 import { btfOf, definitions } from './arbitrary.js';
@@ -63,15 +66,24 @@ test('pretty JSON is laid out as by the JSON writer', () => {
 });
 
 test('the fast path writes what the plain one does, and JSON keeps every name', () => {
-  const property = fc.property(definitions, (types) => {
-    const btf = btfOf(types);
-    for (const layout of [undefined, json(false), json(true)]) {
-      expect(list(btf, { json: layout })).toBe(list(btf, { json: layout, roots: allIds(btf) }));
+  let fastTypes = 0;
+  const property = fc.property(definitions, fc.boolean(), (types, littleEndian) => {
+    const btf = btfOf(types, littleEndian);
+    for (const syntax of [TEXT_SYNTAX, jsonSyntax(json(false)), jsonSyntax(json(true))]) {
+      const [fast, plain] = [fastLister(btf.records, syntax), new PlainLister(btf.records, syntax)];
+      for (const first of allIds(btf)) {
+        let end;
+        const text = printed((sink) => (end = fast(first, sink)));
+        const ids = allIds(btf).filter((id) => id >= first && id < end);
+        expect(text).toBe(ids.map((id) => syntax.between + printed((sink) => plain.write(id, sink))).join(''));
+        fastTypes += ids.length;
+      }
     }
     const names = JSON.parse(list(btf, { json: json(false) })).types.map(({ name }) => name);
     expect(names).toEqual(types.map(({ name }) => name || '(anon)'));
   });
   fc.assert(property, { seed: 5, numRuns: 80 });
+  expect(fastTypes).toBeGreaterThan(1000);
 });
 
 test('and so it does across buffers, and for a type larger than one', () => {
@@ -83,6 +95,8 @@ test('and so it does across buffers, and for a type larger than one', () => {
     4,
     Array.from({ length: 9000 }, (_, index) => [`member_${index}`, int, 0]),
   );
+  types.typedef('"quoted"', int);
+  types.typedef('n'.repeat(4096), int);
   const btf = types.build();
   expect(list(btf) === list(btf, { roots: allIds(btf) })).toBe(true);
 });

@@ -6,6 +6,7 @@ import {
   EMPTY,
   END,
   I32,
+  i32,
   I32_CONST,
   I64_CONST,
   IF,
@@ -48,6 +49,11 @@ export class Code extends ByteWriter {
 
   tee(local: number): this {
     return this.indexed(LOCAL_TEE, local);
+  }
+
+  /** Adds to an `i32` local. */
+  increase(local: number, amount: number): this {
+    return this.get(local).i32(amount).op(i32.add).set(local);
   }
 
   i32(value: number): this {

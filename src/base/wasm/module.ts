@@ -1,10 +1,8 @@
 // Assembles functions into a WebAssembly module that imports its memory, its globals and its callees.
 import { DrybpfError } from '../errors.js';
 import { CALL_INDEX_BYTES, Code } from './code.js';
+import { IMPORT_MODULE, WASM_PAGE_SIZE } from './memory.js';
 import { END, I32, type FunctionType, type ValueType } from './opcodes.js';
-
-export const WASM_PAGE_SIZE = 0x1_0000;
-export const IMPORT_MODULE = 'bpf';
 
 /** What JavaScript engines accept. */
 const MAX_FUNCTION_BYTES = 7_654_321;
@@ -36,7 +34,7 @@ export interface Imports {
 }
 
 const sized = (out: Code, bytes: Uint8Array): Code => out.unsigned(bytes.length).bytes(bytes);
-const text = (out: Code, name: string): Code => sized(out, new TextEncoder().encode(name));
+const text = (out: Code, name: string): Code => sized(out, Buffer.from(name));
 
 function vector<Item>(items: readonly Item[], write: (out: Code, item: Item, index: number) => unknown): Uint8Array {
   const out = new Code().unsigned(items.length);
@@ -87,6 +85,11 @@ export class ModuleBuilder {
     const out = new Code().op(...HEADER);
     for (const [id, bytes] of sections) sized(out.op(id), bytes);
     return new Uint8Array(out.finish());
+  }
+
+  /** The form that `instantiate` takes. */
+  toBase64(): string {
+    return Buffer.from(this.encode()).toString('base64');
   }
 
   private typeIndex({ params, result }: FunctionType): number {

@@ -38,7 +38,7 @@ export class Definitions {
     private readonly records: Records,
     private readonly statements: Statements,
   ) {
-    this.referenced = records.checkReferences();
+    this.referenced = records.referencedTypes();
     this.states = new Uint8Array(records.typeCount);
     this.states[0] = SETTLED | INTRODUCED;
     this.limit = new WalkLimit(records.words.byteLength);

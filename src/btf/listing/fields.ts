@@ -9,8 +9,10 @@ export interface Field {
   readonly word: number;
   readonly shift?: number;
   readonly mask?: number;
-  /** By default an unsigned number. A `nonzero` one is left out when it is 0. */
-  readonly form?: 'name' | 'nonzero' | 'signed' | 'enumerator' | 'signed64' | 'unsigned64';
+  /** By default an unsigned number. A `nonzero` one is left out when it is 0; a `widened` one is signed, and shown as 64 unsigned bits. */
+  readonly form?: 'name' | 'nonzero' | 'signed' | 'widened' | 'signed64' | 'unsigned64';
+  /** Text that follows the value. */
+  readonly after?: string;
   /** Words that stand for the numbers from 0 on; the last also stands for any beyond. */
   readonly choices?: readonly string[];
 }
@@ -36,12 +38,15 @@ const MEMBER_OFFSET_AND_SIZE: Field[] = [
   { label: 'bitfield_size', word: 2, shift: 24, form: 'nonzero' },
 ];
 
-const enumeration = (form: Field['form']): KindFields => ({
+const enumeration = (value: Pick<Field, 'form' | 'after'>): KindFields => ({
   fields: [byFlag('encoding', ['UNSIGNED', 'SIGNED']), size, count],
-  items: { label: 'values', fields: [itemName, { label: 'val', word: 1, form }] },
+  items: { label: 'values', fields: [itemName, { label: 'val', word: 1, ...value }] },
 });
 
-export function fieldsOf(kind: BtfKind, kindFlag: boolean): KindFields {
+/** The kinds whose fields depend on their flag. */
+export const SHAPED_BY_FLAG: readonly BtfKind[] = ['struct', 'union', 'enum', 'enum64'];
+
+export function fieldsOf(kind: BtfKind, kindFlag: boolean, isJson: boolean): KindFields {
   switch (kind) {
     case 'void':
       return { fields: [] };
@@ -70,9 +75,9 @@ export function fieldsOf(kind: BtfKind, kindFlag: boolean): KindFields {
       return { fields: [size, count], items: { label: 'members', fields } };
     }
     case 'enum':
-      return enumeration(kindFlag ? 'signed' : 'enumerator');
+      return enumeration(kindFlag ? { form: 'signed' } : isJson ? { form: 'widened' } : {});
     case 'enum64':
-      return enumeration(kindFlag ? 'signed64' : 'unsigned64');
+      return enumeration({ form: kindFlag ? 'signed64' : 'unsigned64', after: isJson ? '' : kindFlag ? 'LL' : 'ULL' });
     case 'fwd':
       return { fields: [byFlag('fwd_kind', ['struct', 'union'])] };
     case 'func':

@@ -1,7 +1,7 @@
 // `btf dump format raw`: every field of every record, as text or JSON.
 import type { Sink } from '../../base/sink.js';
 import type { Btf } from '../btf.js';
-import { FastLister } from './fast.js';
+import { fastLister } from './fast.js';
 import { PlainLister } from './plain.js';
 import { type JsonLayout, jsonSyntax, TEXT_SYNTAX } from './syntax.js';
 
@@ -11,8 +11,8 @@ export interface ListingOptions {
   readonly json?: JsonLayout | undefined;
 }
 
-/** Leaves most of the fast lister's buffer for the type that comes next. */
-const FLUSH_AT = 1 << 16;
+/** Fewer types are listed sooner than the fast lister starts. */
+const MANY_TYPES = 1000;
 
 export function writeListing(btf: Btf, sink: Sink, { roots, json }: ListingOptions = {}): void {
   const { records, firstId, typeCount } = btf;
@@ -26,23 +26,11 @@ export function writeListing(btf: Btf, sink: Sink, { roots, json }: ListingOptio
   sink.write(syntax.start);
   if (roots) roots.forEach(writePlainly);
   else {
-    const fast = new FastLister(records, syntax);
+    const fast = typeCount - firstId >= MANY_TYPES ? fastLister(records, syntax) : undefined;
     for (let id = firstId; id < typeCount;) {
       writePlainly(id, id - firstId);
-      id = writeRun(fast, id + 1, typeCount, sink);
+      id = fast ? fast(id + 1, sink) : id + 1;
     }
   }
   sink.write(syntax.end(roots?.length ?? typeCount - firstId));
-}
-
-/** Writes types until one needs the plain path, and gives that one's id. */
-function writeRun(fast: FastLister, first: number, typeCount: number, sink: Sink): number {
-  let id = first;
-  let length;
-  do {
-    length = 0;
-    for (let end; id < typeCount && length < FLUSH_AT && (end = fast.write(id, length)) >= 0; id++) length = end;
-    if (length > 0) sink.bytes(fast.bytes.subarray(0, length));
-  } while (length >= FLUSH_AT);
-  return id;
 }

@@ -39,25 +39,22 @@ export class PlainLister {
     for (const step of steps) {
       const at = start + step.word;
       const bits = ((this.records.words[at] >>> (step.shift ?? 0)) & (step.mask ?? -1)) >>> 0;
-      if (step.form !== 'nonzero' || bits !== 0) text += step.before + this.value(step, bits, at);
+      if (step.form !== 'nonzero' || bits !== 0) text += step.before + this.value(step, bits, at) + (step.after ?? '');
     }
     return text;
   }
 
   private value({ form, choices }: Step, bits: number, at: number): string | number | bigint {
-    const { isJson } = this.syntax;
     switch (form) {
       case 'name':
         return this.name(bits);
       case 'signed':
         return bits | 0;
-      case 'enumerator':
-        // bpftool's JSON widens an unsigned 32-bit value with its sign.
-        return isJson ? BigInt.asUintN(64, BigInt(bits | 0)) : bits;
+      case 'widened':
+        return BigInt.asUintN(64, BigInt(bits | 0));
       case 'signed64':
-        return this.records.wide(at, true) + (isJson ? '' : 'LL');
       case 'unsigned64':
-        return this.records.wide(at, false) + (isJson ? '' : 'ULL');
+        return this.records.wide(at, form === 'signed64');
       default:
         return choices ? choices[Math.min(bits, choices.length - 1)] : bits;
     }

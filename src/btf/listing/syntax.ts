@@ -51,7 +51,7 @@ export const TEXT_SYNTAX: Syntax = {
   quoteMark: "'",
   quote: (name) => `'${printable(name)}'`,
   template(kind, kindFlag) {
-    const { fields, items } = fieldsOf(kind, kindFlag);
+    const { fields, items } = fieldsOf(kind, kindFlag, false);
     const labelled = (field: Field): Step => ({ ...field, before: field.text ?? ` ${field.label}=` });
     const steps = [{ ...NAME, before: `] ${kindLabel(kind)} ` }, ...fields.map(labelled)];
     const itemSteps = items?.fields.map(labelled) ?? [];
@@ -71,7 +71,7 @@ export function jsonSyntax({ pretty, depth, quote }: JsonLayout): Syntax {
     quoteMark: '"',
     quote,
     template(kind, kindFlag) {
-      const { fields, items } = fieldsOf(kind, kindFlag);
+      const { fields, items } = fieldsOf(kind, kindFlag, true);
       const list = items ? `,${key(3, items.label)}[` : '';
       return {
         steps: [
