@@ -34,26 +34,62 @@ function memberStep(parent: BtfComposite, index: number): Step {
   return { kind: 'member', index, type: member.type, parent, member };
 }
 
-/** The step to an element of what `previous` reached. An empty array that ends a struct has any length. */
-function elementStep(btf: Btf, previous: Step, index: number): Step | undefined {
-  const array = btf.resolve(previous.type);
-  if (array.kind !== 'array') return undefined;
-  const isFlexible =
-    array.length === 0 && previous.kind === 'member' && previous.member === previous.parent.members.at(-1);
-  return index < array.length || isFlexible ? { kind: 'element', index, type: array.type } : undefined;
-}
+/** A way to go on from a step, in any BTF. It gives no steps where the type there has no such part. */
+type Move = (btf: Btf, previous: Step) => readonly Step[];
 
-function followIndexes(btf: Btf, root: number, [first, ...rest]: readonly number[]): Step[] | undefined {
-  const steps: Step[] = [{ kind: 'element', index: first, type: root }];
-  for (const index of rest) {
-    const previous = steps[steps.length - 1];
+/** An empty array that ends a struct has any length. */
+const toElement =
+  (index: number): Move =>
+  (btf, previous) => {
+    const array = btf.resolve(previous.type);
+    if (array.kind !== 'array') return [];
+    const isFlexible =
+      array.length === 0 && previous.kind === 'member' && previous.member === previous.parent.members.at(-1);
+    return index < array.length || isFlexible ? [{ kind: 'element', index, type: array.type }] : [];
+  };
+
+const toIndex =
+  (index: number): Move =>
+  (btf, previous) => {
     const type = btf.resolve(previous.type);
-    const step =
-      isComposite(type) && index < type.members.length ? memberStep(type, index) : elementStep(btf, previous, index);
-    if (step === undefined) return undefined;
-    steps.push(step);
+    return isComposite(type) && index < type.members.length
+      ? [memberStep(type, index)]
+      : toElement(index)(btf, previous);
+  };
+
+/** To the member that C finds under the name of `wanted`, through any anonymous members around it. */
+const toNamesake =
+  (wanted: BtfMember, comparison: TypeComparison): Move =>
+  (btf, previous) => {
+    const paths: Step[][] = [[]];
+    let searched = 0;
+    for (let path = paths.pop(); path !== undefined; path = paths.pop()) {
+      const type = btf.resolve((path.at(-1) ?? previous).type);
+      if (!isComposite(type)) continue;
+      searched += type.members.length;
+      if (path.length > MAX_PATH_LENGTH || searched > MAX_MEMBERS_SEARCHED) {
+        throw new DrybpfError('limit', `${describeType(type)} nests anonymous members too deep`);
+      }
+      const found = type.members.findIndex(({ name }) => name === wanted.name);
+      if (found >= 0)
+        return comparison.fieldsAgree(wanted.type, type.members[found].type) ? [...path, memberStep(type, found)] : [];
+      for (let index = type.members.length - 1; index >= 0; index--) {
+        if (type.members[index].name === '') paths.push([...path, memberStep(type, index)]);
+      }
+    }
+    return [];
+  };
+
+function follow(btf: Btf, root: number, firstIndex: number, moves: readonly Move[]): FieldAccess | undefined {
+  const steps: Step[] = [{ kind: 'element', index: firstIndex, type: root }];
+  for (const move of moves) {
+    const next = move(btf, steps[steps.length - 1]);
+    if (next.length === 0) return undefined;
+    if (steps.push(...next) > MAX_PATH_LENGTH) {
+      throw new DrybpfError('limit', `a path into ${describeType(btf.type(root))} has over ${MAX_PATH_LENGTH} steps`);
+    }
   }
-  return steps;
+  return { about: 'field', btf, root, steps };
 }
 
 export function parseAccess(btf: Btf, { typeId: root, access }: CoreRelocation, about: Access['about']): Access {
@@ -63,61 +99,26 @@ export function parseAccess(btf: Btf, { typeId: root, access }: CoreRelocation, 
   if (about === 'enumerator' && isEnum(type) && indexes.length === 1 && indexes[0] < type.values.length) {
     return { about, btf, root, enumerator: type.values[indexes[0]], wide: type.kind === 'enum64' };
   }
-  if (about === 'field' && indexes.length > 0 && indexes.length <= MAX_PATH_LENGTH) {
-    const steps = followIndexes(btf, root, indexes);
-    if (steps) return { about, btf, root, steps };
-  }
+  const field = about === 'field' && indexes.length > 0 && follow(btf, root, indexes[0], indexes.slice(1).map(toIndex));
+  if (field) return field;
   throw new DrybpfError('malformed', `'${access}' is no path into ${describeType(btf.type(root))}`);
-}
-
-/** The steps to the member of this name, through any anonymous members around it. */
-function findMember(
-  btf: Btf,
-  typeId: number,
-  accepts: (member: BtfMember) => boolean,
-  name: string,
-): Step[] | undefined {
-  let searched = 0;
-  const search = (id: number, depth: number): Step[] | undefined => {
-    const type = btf.resolve(id);
-    if (!isComposite(type)) return undefined;
-    searched += type.members.length;
-    if (depth > MAX_PATH_LENGTH || searched > MAX_MEMBERS_SEARCHED) {
-      throw new DrybpfError('limit', `${describeType(type)} nests anonymous members too deep`);
-    }
-    for (const [index, member] of type.members.entries()) {
-      if (member.name === name) return accepts(member) ? [memberStep(type, index)] : undefined;
-      const within = member.name === '' ? search(member.type, depth + 1) : undefined;
-      if (within) return [memberStep(type, index), ...within];
-    }
-    return undefined;
-  };
-  return search(typeId, 0);
-}
-
-function matchField(local: FieldAccess, btf: Btf, root: number, comparison: TypeComparison): FieldAccess | undefined {
-  const steps: Step[] = [{ kind: 'element', index: local.steps[0].index, type: root }];
-  for (const step of local.steps.slice(1)) {
-    if (step.kind === 'member' && step.member.name === '') continue;
-    const previous = steps[steps.length - 1];
-    const next =
-      step.kind === 'element'
-        ? elementStep(btf, previous, step.index)
-        : findMember(btf, previous.type, ({ type }) => comparison.fieldsAgree(step.type, type), step.member.name);
-    if (next === undefined) return undefined;
-    steps.push(...[next].flat());
-    if (steps.length > MAX_PATH_LENGTH)
-      throw new DrybpfError('limit', `${describeAccess(local)} lies too deep in the kernel's type`);
-  }
-  return { about: 'field', btf, root, steps };
 }
 
 /** What `local` asks about, within the type `root` of `btf`; undefined where that type has no such thing. */
 export function matchAccess(local: Access, kind: CoreKind, btf: Btf, root: number): Access | undefined {
   const comparison = new TypeComparison(local.btf, btf);
   switch (local.about) {
-    case 'field':
-      return matchField(local, btf, root, comparison);
+    case 'field': {
+      const [first, ...rest] = local.steps;
+      const moves = rest.flatMap((step) =>
+        step.kind === 'element'
+          ? toElement(step.index)
+          : step.member.name === ''
+            ? []
+            : toNamesake(step.member, comparison),
+      );
+      return follow(btf, root, first.index, moves);
+    }
     case 'type': {
       const alike =
         kind === 'type_matches' ? comparison.matches(local.root, root) : comparison.shapesAgree(local.root, root);

@@ -41,7 +41,7 @@ function valueFor({ form, size, signed }: KconfigExtern, setting: string | numbe
   if (value === undefined) throw notLoaded(`value '${text}' isn't a valid integer`);
   if (form === 'bool' && (setting === 0 || setting === 1)) return value;
   if (form !== 'int' && form !== 'char') return undefined;
-  const kept = (signed ? BigInt.asIntN : BigInt.asUintN)(8 * size, value);
+  const kept = signed ? BigInt.asIntN(8 * size, value) : BigInt.asUintN(8 * size, value);
   if (BigInt.asUintN(64, kept - value) === 0n) return value;
   throw notLoaded(`value '${text}' doesn't fit in ${size} bytes`, ERANGE);
 }

@@ -1,5 +1,6 @@
 // What the stages of opening an object share.
 import { DrybpfError } from '../base/errors.js';
+import { countLeading } from '../base/search.js';
 import type { Btf } from '../btf/btf.js';
 import { type ElfObject, type ElfSymbol, STV_HIDDEN, STV_INTERNAL } from '../elf/elf.js';
 import { EINVAL, ENOENT } from '../uapi/errno.js';
@@ -29,11 +30,5 @@ export function requireBtf(btf: Btf | undefined, user: string): Btf {
 
 /** The last of `items`, which are sorted by `startOf`, that starts at or before `position`. */
 export function lastStartingBy<T>(items: readonly T[], position: number, startOf: (item: T) => number): T | undefined {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (startOf(items[middle]) <= position) low = middle + 1;
-    else high = middle;
-  }
-  return items[low - 1];
+  return items[countLeading(items.length, (index) => startOf(items[index]) <= position) - 1];
 }
