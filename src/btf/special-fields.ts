@@ -1,7 +1,8 @@
 // The fields that the kernel manages within a map's value or a program's own struct: locks, timers, kptrs, lists, trees.
 import { E2BIG, EEXIST, EFAULT, EINVAL } from '../uapi/errno.js';
 import type { Btf } from './btf.js';
-import { FieldError, FieldSearch, KPTR_TAGS, pointerTag, type StructKind } from './field-search.js';
+import { FieldError, KPTRS, pointerTag, type StructKind } from './field-kinds.js';
+import { flatFields, nestedFields } from './field-search.js';
 import { type BtfType, isComposite } from './types.js';
 
 interface Placed<Kind extends string> {
@@ -91,12 +92,9 @@ function unlessIllFormed<T>(find: () => T): T | undefined {
 /** Of a map's value. As in Linux, one ill-formed field makes the whole value plain data; the map is still created. */
 export function specialFieldsOf(btf: Btf, valueTypeId: number, rules: FieldRules): SpecialFields | undefined {
   const value = btf.resolve(valueTypeId);
-  if (rules.can.allocatedObjects)
-    return unlessIllFormed(() => collect(new FieldSearch(btf, rules, IN_MAPS).within(value, 0)));
-  const kinds: readonly StructKind[][] = [['bpf_spin_lock'], ['bpf_timer'], []];
-  const fields = kinds.flatMap(
-    (wanted) => unlessIllFormed(() => new FieldSearch(btf, rules, wanted).flat(value)) ?? [],
-  );
+  if (rules.can.allocatedObjects) return unlessIllFormed(() => collect(nestedFields(btf, value, IN_MAPS, rules)));
+  const kinds = ['bpf_spin_lock', 'bpf_timer', undefined] as const;
+  const fields = kinds.flatMap((kind) => unlessIllFormed(() => flatFields(btf, value, kind, rules)) ?? []);
   return unlessIllFormed(() => collect(fields.sort((a, b) => a.offset - b.offset)));
 }
 
@@ -110,10 +108,10 @@ export function objectFieldsOf(btf: Btf, typeId: number, rules: FieldRules): Spe
     if (isComposite(member))
       return IN_OBJECTS.some((name) => name === member.name && btf.find(name, 'struct') === member);
     const tag = pointerTag(btf, member);
-    return tag !== undefined && Object.hasOwn(KPTR_TAGS, tag.name) && btf.resolve(tag.type).kind === 'struct';
+    return tag !== undefined && KPTRS.tags.has(tag.name) && btf.resolve(tag.type).kind === 'struct';
   };
   if (type.kind !== 'struct' || !type.members.some((member) => isSpecial(btf.type(member.type)))) return undefined;
-  const fields = collect(new FieldSearch(btf, rules, IN_OBJECTS).within(type, 0));
+  const fields = collect(nestedFields(btf, type, IN_OBJECTS, rules));
   if (fields === undefined) throw new FieldError(EFAULT, 'a special field has the wrong size or alignment');
   return fields;
 }
