@@ -15,7 +15,8 @@ import {
 } from './types.js';
 
 const IDENTIFIER = /^[A-Za-z_.][\w.]{0,511}$/;
-const SECTION_NAME = /^[ -~\u0080-\uffff]{1,512}$/;
+/** Byte by byte, what is printable in Latin-1. */
+const SECTION_NAME = /^[ -~\xa0-\xff]{1,512}$/;
 const MAX_INT_BITS = 128;
 const MAX_ENUM_FIELD_BITS = 32;
 
@@ -23,7 +24,7 @@ const isOptionalName = (name: string): boolean => name === '' || IDENTIFIER.test
 const isWholeInt = ({ bits, bitOffset }: BtfInt): boolean => bitOffset === 0 && [8, 16, 32, 64, 128].includes(bits);
 
 /** Declarations and tags, which nothing can have as its type. */
-const isDeclaration = ({ kind }: BtfType): boolean =>
+export const isDeclaration = ({ kind }: BtfType): boolean =>
   kind === 'var' || kind === 'datasec' || kind === 'decl_tag' || kind === 'func';
 const holdsValue = (btf: Btf, id: number): boolean =>
   !isDeclaration(btf.resolve(id)) && btf.trySizeOf(id) !== undefined;
@@ -42,7 +43,7 @@ function hasValidName(type: BtfType): boolean {
     case 'decl_tag':
       return type.name !== '';
     case 'datasec':
-      return SECTION_NAME.test(type.name);
+      return SECTION_NAME.test(Buffer.from(type.name).toString('latin1'));
     case 'struct':
     case 'union':
       return isOptionalName(type.name) && type.members.every(({ name }) => isOptionalName(name));
@@ -56,6 +57,8 @@ function hasValidName(type: BtfType): boolean {
 
 export function faultOf(btf: Btf, type: BtfType): string | undefined {
   if (!hasValidName(type)) return 'Invalid name';
+  // No simulated kernel knows the tags that hold a whole attribute.
+  if ((type.kind === 'decl_tag' || type.kind === 'type_tag') && type.kindFlag) return 'Invalid btf_info kind_flag';
   switch (type.kind) {
     case 'void':
     case 'fwd':

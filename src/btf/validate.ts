@@ -2,9 +2,8 @@
 import { DrybpfError } from '../base/errors.js';
 import { E2BIG, EEXIST, EFAULT, EINVAL, ELOOP, ENOTSUPP } from '../uapi/errno.js';
 import { type Btf, describeType } from './btf.js';
-import { MAX_TYPE_DEPTH } from './limits.js';
 import { type FieldRules, isKptr, isRoot, objectFieldsOf, type SpecialFields } from './special-fields.js';
-import { faultOf } from './type-faults.js';
+import { faultOf, isDeclaration } from './type-faults.js';
 import {
   BTF_INT_BOOL,
   BTF_INT_CHAR,
@@ -16,6 +15,7 @@ import {
 } from './types.js';
 
 const MAX_BTF_BYTES = 16 << 20;
+/** How many typedefs and qualifiers may follow one another, and how many types may wait on a later one for their size. */
 const MAX_CHAIN = 32;
 /** How long a chain of objects that own one another may be; freeing one recurses along it. */
 const MAX_OWNERSHIP_DEPTH = 8;
@@ -35,7 +35,7 @@ export function validateBtf(btf: Btf, rules: FieldRules): void {
     const missing = childrenOf(type).find((id) => !btf.has(id));
     if (missing !== undefined) throw refuse(EINVAL, type, `it refers to [${missing}], which does not exist`);
   }
-  checkLoops(btf, types);
+  checkNesting(btf, types);
   for (const type of types) checkChain(btf, type);
   for (const type of types) {
     if (type.kind === 'int' && ![0, BTF_INT_SIGNED, BTF_INT_CHAR, BTF_INT_BOOL].includes(type.encoding)) {
@@ -47,22 +47,42 @@ export function validateBtf(btf: Btf, rules: FieldRules): void {
   if (rules.can.allocatedObjects) checkOwnership(btf, types, rules);
 }
 
-/** No type may contain itself, and no pointer may lead back to itself but through a struct or a function. */
-function checkLoops(btf: Btf, types: readonly BtfType[]): void {
-  for (const through of [['struct', 'union', 'array'], ['ptr']]) {
-    const finished = new Set<number>();
-    const path = new Set<number>();
-    const visit = (type: BtfType): void => {
-      if (finished.has(type.id) || !(isModifier(type) || type.kind === 'typedef' || through.includes(type.kind)))
-        return;
-      if (path.has(type.id)) throw refuse(EEXIST, type, 'Loop detected');
-      if (path.size === MAX_TYPE_DEPTH) throw refuse(E2BIG, type, `it nests more than ${MAX_TYPE_DEPTH} deep`);
-      path.add(type.id);
-      for (const id of childrenOf(type)) visit(btf.type(id));
-      path.delete(type.id);
-      finished.add(type.id);
-    };
-    types.forEach(visit);
+type Descent = 'pointers' | 'contents';
+
+const DESCENTS: Partial<Record<BtfType['kind'], Descent>> = {
+  ptr: 'pointers',
+  struct: 'contents',
+  union: 'contents',
+  array: 'contents',
+};
+
+/**
+ * No type may contain itself, and no pointer may lead back to itself but through a struct or a function. Types are
+ * settled in the order of their ids, and only those not yet settled count towards the depth, so the order matters.
+ */
+function checkNesting(btf: Btf, types: readonly BtfType[]): void {
+  const settled = new Set<number>();
+  const path = new Set<number>();
+  const settle = (type: BtfType, begun?: Descent): void => {
+    const own = DESCENTS[type.kind];
+    const isEnd = type.kind === 'func_proto' || (own === undefined && childrenOf(type).length === 0);
+    if (isEnd || settled.has(type.id) || (begun !== undefined && own !== undefined && own !== begun)) return;
+    if (path.size === MAX_CHAIN) throw refuse(E2BIG, type, `it nests more than ${MAX_CHAIN} deep`);
+    if (path.has(type.id)) throw refuse(EEXIST, type, 'Loop detected');
+    path.add(type.id);
+    for (const child of childrenOf(type).map((id) => btf.type(id))) {
+      // A reference to a declaration is judged later, and closes no loop.
+      const holdsVariable = child.kind === 'var' && (type.kind === 'datasec' || type.kind === 'decl_tag');
+      if (holdsVariable || !isDeclaration(child)) settle(child, begun ?? own);
+    }
+    // A member's typedef was settled short of the pointer that it names.
+    const behind = type.kind === 'ptr' || type.kind === 'var' ? btf.resolve(type.type) : undefined;
+    if (behind?.kind === 'ptr') settle(behind, begun ?? own);
+    path.delete(type.id);
+    settled.add(type.id);
+  };
+  for (const type of types) {
+    for (const id of type.kind === 'func_proto' ? childrenOf(type) : [type.id]) settle(btf.type(id));
   }
 }
 

@@ -56,7 +56,19 @@ describe('special fields', () => {
   ])('takes a value with %s for plain data', (_name, make) => expect(fieldsOf(make)).toBeUndefined());
 });
 
+/** Each link refers to the one after it, and the last to `end`. */
+function chain(t, length, link, end = t.i32) {
+  return Array.from({ length }, (_, at) => link(at === length - 1 ? end : t.nextId + 1));
+}
+
 describe('the BTF that Linux loads', () => {
+  it('takes a deep type whose inner half came first', () => {
+    const t = new Declarations();
+    t.prototype(t.nextId + 21);
+    chain(t, 40, (next) => t.pointer(next));
+    expect(() => validateBtf(t.build(), kernel)).not.toThrow();
+  });
+
   it('takes well-formed types', () => expect(() => validateBtf(own.btf, kernel)).not.toThrow());
 
   it.each([
@@ -71,11 +83,12 @@ describe('the BTF that Linux loads', () => {
     [22, "Type tags don't precede", (t) => [t.qualified('const', t.nextId + 1), t.typeTag('rcu', t.i32)]],
     [17, 'Loop detected', (t) => t.pointer(t.nextId)],
     [17, 'Loop detected', (t) => t.layout('endless', { self: t.nextId })],
-    [
-      40,
-      'Max chain length',
-      (t) => Array.from({ length: 33 }, (_, at) => t.qualified('const', at === 32 ? 0 : t.nextId + 1)),
-    ],
+    [22, 'Invalid type_id', (t) => [t.variable('v', t.nextId + 1), t.typedef('t', t.nextId - 1)]],
+    [7, 'nests more than 32 deep', (t) => chain(t, 33, (next) => t.pointer(next))],
+    [7, 'nests more than 32 deep', (t) => [t.variable('v', t.nextId + 1), chain(t, 32, (next) => t.pointer(next))]],
+    [40, 'Max chain length', (t) => [t.prototype(t.nextId + 17), chain(t, 33, (next) => t.qualified('const', next))]],
+    [22, 'kind_flag', (t) => t.add({ kind: 'type_tag', name: 'address_space(1)', type: t.i32, kindFlag: true })],
+    [22, 'Invalid name', (t) => t.section('.À', 4, [])],
     [
       22,
       'needs a bpf_refcount',
