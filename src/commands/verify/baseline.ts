@@ -38,8 +38,9 @@ export function readBaseline(path: string): BaselineRow[] {
     let rows: unknown;
     try {
       rows = JSON.parse(text);
-    } catch {
-      throw malformed('it is not valid JSON');
+    } catch (error) {
+      const place = /position \d+( \(line \d+ column \d+\))?/.exec(String(error));
+      throw malformed(`it is not valid JSON${place ? ` at ${place[0]}` : ''}`);
     }
     if (!Array.isArray(rows)) throw malformed('it is not an array');
     return rows.map(parseRow);

@@ -5,13 +5,14 @@ import type { Rejected } from '../verdict.js';
 import { type AdviceTable, textOf } from './advice.js';
 import { CALL_ADVICE } from './call-advice.js';
 import type { Explanation, Note } from './explanation.js';
+import { FUNCTION_ADVICE } from './function-advice.js';
 import { MEMORY_ADVICE } from './memory-advice.js';
 import { valueNotes } from './notes.js';
 import { placeOf } from './places.js';
 import { PROGRAM_ADVICE } from './program-advice.js';
 import { sceneOf } from './scene.js';
 
-const ADVICE: Partial<AdviceTable> = { ...MEMORY_ADVICE, ...CALL_ADVICE, ...PROGRAM_ADVICE };
+const ADVICE: Partial<AdviceTable> = { ...MEMORY_ADVICE, ...CALL_ADVICE, ...FUNCTION_ADVICE, ...PROGRAM_ADVICE };
 
 const SPECULATIVE: Note = {
   message:

@@ -150,4 +150,12 @@ export const PROGRAM_ADVICE: AdviceTable = {
     what: 'a program that calls `bpf_override_return` may not use a map that holds programs',
     help: 'Move the call to a program that makes no tail calls.',
   },
+  'no-arena': {
+    what: 'this uses an arena pointer, but the program refers to no arena',
+    help: 'Make the program name its arena map, as by allocating from it or by using an `__arena` global variable.',
+  },
+  'needs-jit': {
+    what: 'this needs the JIT, which the kernel was built without',
+    help: 'Use a kernel with CONFIG_BPF_JIT, or do without kfuncs, callbacks and tail calls in functions.',
+  },
 };
