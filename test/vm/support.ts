@@ -45,7 +45,7 @@ function kfuncTypes(source) {
  * earlier result whose kernel and maps to share.
  */
 export function load({ unverified = false, facts = {}, beside = undefined, ...options }, source) {
-  const kernel = beside?.kernel ?? new Kernel(kernelProfile());
+  const kernel = beside?.kernel ?? new Kernel(kernelProfile(options.profile));
   const request = requestFor(
     { type: 'xdp', ...(unverified && { kernelTypes: kfuncTypes(source) }), ...options },
     source,

@@ -1,4 +1,5 @@
 // `bpf_skb_adjust_room`: bytes that come or go among a packet's headers, as when it enters or leaves a tunnel.
+import { includesRelease, type KernelVersion, type Release } from '../../spec/capabilities.js';
 import { EALREADY, EFAULT, EINVAL, ENOMEM, ENOTSUPP } from '../../uapi/errno.js';
 import { skbAt } from '../packet/current.js';
 import { IPV4, IPV6, type IpVersion } from '../packet/ip.js';
@@ -9,7 +10,11 @@ import { model, type Models } from './define.js';
 const MAX_CHANGE = 0xfff;
 const [BPF_ADJ_ROOM_NET, BPF_ADJ_ROOM_MAC] = [0, 1];
 const FLAG = { wrapV4: 2, wrapV6: 4, gre: 8, udp: 16, keepsChecksum: 32, ethernet: 64, unwrapV4: 128, unwrapV6: 256 };
-const KNOWN_FLAGS = 0x1ffn;
+/** The flags that each release brought. */
+const FLAGS_SINCE: readonly (readonly [Release, bigint])[] = [
+  ['5.13', 0x7fn],
+  ['6.3', 0x180n],
+];
 /** The top byte of the flags is the size of the inner link-layer header. */
 const INNER_MAC_SHIFT = 56;
 
@@ -28,13 +33,14 @@ interface Change {
   readonly keepsChecksum: boolean;
 }
 
-function changeOf(delta: number, mode: number, flags: bigint): Change {
+function changeOf(delta: number, mode: number, flags: bigint, version: KernelVersion): Change {
+  const known = FLAGS_SINCE.reduce((all, [since, mask]) => (includesRelease(version, since) ? all | mask : all), 0n);
   const has = (flag: number): boolean => (flags & BigInt(flag)) !== 0n;
   const versions = (v4: number, v6: number): IpVersion[] => [IPV4, IPV6].filter((ip) => has(ip === IPV4 ? v4 : v6));
   return {
     delta,
     mode,
-    hasUnknownFlags: BigInt.asUintN(INNER_MAC_SHIFT, flags) > KNOWN_FLAGS,
+    hasUnknownFlags: (BigInt.asUintN(INNER_MAC_SHIFT, flags) & ~known) !== 0n,
     wraps: versions(FLAG.wrapV4, FLAG.wrapV6),
     uncovers: versions(FLAG.unwrapV4, FLAG.unwrapV6),
     carriers: [FLAG.gre, FLAG.udp].filter(has),
@@ -95,7 +101,8 @@ function changeStream(skb: Skb, delta: number): number {
 export const SKB_ROOM_CALLS: Models = {
   bpf_skb_adjust_room: model(['ptr', 'int', 'u32', 's64'], 'int', (machine, context, delta, mode, flags) => {
     const skb = skbAt(machine, context);
-    if (machine.site.program.request.type !== 'sk_skb') return changePacket(skb, changeOf(delta, mode, flags));
+    const { type, kernel } = machine.site.program.request;
+    if (type !== 'sk_skb') return changePacket(skb, changeOf(delta, mode, flags, kernel.version));
     return mode === 0 && flags === 0n ? changeStream(skb, delta) : -EINVAL;
   }),
 };

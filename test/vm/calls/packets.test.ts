@@ -96,6 +96,12 @@ describe('a socket buffer', () => {
     expect([results, hex(data)]).toEqual([[result, packet.length / 2], packet]);
   });
 
+  it('cannot be told on 6.1 which IP header it uncovers', () => {
+    const uncover = ['skb_adjust_room', 'ctx', -20, 1, 128];
+    expect(calls(tc, uncover).results).toEqual([0]);
+    expect(calls({ ...tc, profile: { version: '6.1' } }, uncover).results).toEqual([-EINVAL]);
+  });
+
   it('is encapsulated once', () => {
     const encapsulate = ['skb_adjust_room', 'ctx', 40, 1, 4];
     expect(calls(tc, encapsulate, field(SK_BUFF, 'protocol'), encapsulate).results).toEqual([0, 0xdd86, -EALREADY]);
