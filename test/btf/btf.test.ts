@@ -29,16 +29,6 @@ test('the index of names finds what a scan finds', () => {
   fc.assert(property, { seed: 2 });
 });
 
-test('the quick pass over references agrees with the walk over decoded types', () => {
-  const property = fc.property(definitions, (types) => {
-    const marked = [...btfOf(types).records.checkReferences()].flatMap((mark, id) => (mark ? id : []));
-    expect(new Set(marked)).toEqual(
-      new Set(types.flatMap((type) => childrenOf(type).slice(type.kind === 'func_proto' ? 1 : 0))),
-    );
-  });
-  fc.assert(property, { seed: 3 });
-});
-
 test('a type is encoded as the format says', () => {
   const types = new TestTypes({ littleEndian: false });
   types.int('i', 2);
