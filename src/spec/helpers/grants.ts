@@ -156,11 +156,17 @@ const TRACE: Grants = [
 
 const PROBE: Grants = [all('get_attach_cookie'), ...TRACE];
 
-const RAW_TRACEPOINT: Grants = [only(since('6.10'), 'get_attach_cookie'), ...TRACE];
+/** Older kernels take the buffer that the stack is copied to for one that is read. */
+const RAW_STACK = varied(
+  'misdeclared',
+  only((role) => !since('6.12')(role), 'get_stack'),
+);
+const RAW_TRACEPOINT: Grants = [RAW_STACK, only(since('6.10'), 'get_attach_cookie'), ...TRACE];
 
 const isIterator = attachedAs('trace_iter');
 
 const TYPED_TRACE: Grants = [
+  RAW_STACK,
   SOCKET_CASTS,
   varied('traced', all('sk_storage_get', 'sk_storage_delete', 'xdp_get_buff_len')),
   varied('socket', all('get_socket_cookie')),

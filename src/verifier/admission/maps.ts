@@ -16,9 +16,9 @@ const UNSAFE_IN_PROBES: readonly (readonly [SpecialFieldKind, string])[] = [
   ['bpf_wq', 'bpf_wq'],
 ];
 
+/** Newer kernels check maps before an extension takes on its target's type, and so let it off. */
 function checkFields({ type, sleepable, can }: Program, { specialFields }: MapDescriptor): void {
   if (specialFields === undefined) return;
-  // Newer kernels check maps before an extension takes on its target's type, and so let it off.
   if (type === 'socket_filter' && specialFields.spinLock !== undefined) {
     reject('field-unavailable', EINVAL, 'socket filter progs cannot use bpf_spin_lock yet');
   }

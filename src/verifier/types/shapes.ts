@@ -36,21 +36,25 @@ export function isScalarStruct(btf: Btf, type: BtfType, depth = 0): boolean {
   });
 }
 
+const resultFault = (type: BtfType): string | undefined =>
+  type.kind === 'void' || type.kind === 'ptr' || isInteger(type)
+    ? undefined
+    : `return type ${btfKindName(type)} is unsupported`;
+
+function argumentFault(btf: Btf, id: number, index: number, isLast: boolean): string | undefined {
+  const type = btf.resolve(id);
+  const size = type.kind === 'ptr' || type.kind === 'struct' || isInteger(type) ? btf.sizeOf(id) : Infinity;
+  if (id === 0 && isLast) return 'with variable args is unsupported';
+  if (id === 0 || size === 0) return 'has malformed void argument';
+  return size > MAX_ARGUMENT_BYTES ? `arg${index} type ${btfKindName(type)} is unsupported` : undefined;
+}
+
 /** Rejects a function whose arguments or result a trampoline or the JIT could not pass. */
 export function requirePassable(btf: Btf, { params, type }: BtfPrototype, name: string): void {
-  const refuse = (fault: string): never => reject('unsupported-signature', EINVAL, `The function ${name} ${fault}.`);
-  if (params.length > MAX_TRACED_ARGUMENTS) refuse(`has ${params.length} arguments. Too many`);
-  const result = btf.resolve(type);
-  if (type !== 0 && result.kind !== 'ptr' && !isInteger(result))
-    refuse(`return type ${btfKindName(result)} is unsupported`);
-  params.forEach((param, index) => {
-    if (param.type === 0) {
-      refuse(index === params.length - 1 ? 'with variable args is unsupported' : 'has malformed void argument');
-    }
-    const argument = btf.resolve(param.type);
-    const passable = argument.kind === 'ptr' || argument.kind === 'struct' || isInteger(argument);
-    const size = passable ? btf.sizeOf(argument.id) : Infinity;
-    if (size > MAX_ARGUMENT_BYTES) refuse(`arg${index} type ${btfKindName(argument)} is unsupported`);
-    if (size === 0) refuse('has malformed void argument');
-  });
+  const fault = [
+    params.length > MAX_TRACED_ARGUMENTS ? `has ${params.length} arguments. Too many` : undefined,
+    resultFault(btf.resolve(type)),
+    ...params.map((param, index) => argumentFault(btf, param.type, index, index === params.length - 1)),
+  ].find((found) => found !== undefined);
+  if (fault !== undefined) reject('unsupported-signature', EINVAL, `The function ${name} ${fault}.`);
 }

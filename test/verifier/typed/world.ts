@@ -94,6 +94,21 @@ function makeKernel() {
   t.declare('bpf_cpumask_create', mask);
   t.declare('bpf_cpumask_release', 0, { mask });
   t.declare('bpf_cpumask_first', i32, { mask: t.pointer(cpumask) });
+  t.declare('bpf_cpumask_equal', i32, { a: t.pointer(cpumask), b: t.pointer(cpumask) });
+  const cgroup = opaque('cgroup');
+  t.declare('bpf_cgroup_from_id', cgroup, { id: u64 });
+  t.declare('bpf_cgroup_ancestor', cgroup, { cgroup, level: i32 });
+  t.declare('bpf_cgroup_release', 0, { cgroup });
+  const connection = t.opaque('nf_conn', 8);
+  const unready = t.pointer(t.layout('nf_conn___init', { connection }));
+  t.declare('bpf_skb_ct_alloc', unready);
+  t.declare('bpf_ct_insert_entry', t.pointer(connection), { unready });
+  t.declare('bpf_ct_change_timeout', i32, { connection: t.pointer(connection) });
+  t.declare('bpf_ct_release', 0, { connection: t.pointer(connection) });
+  t.declare('bpf_kfunc_call_test_get_rdwr_mem', t.pointer(i32), { rdwr_buf_size: i32 });
+  t.declare('bpf_kfunc_call_test_get_rdonly_mem', t.pointer(i32), { rdonly_buf_size: i32 });
+  t.declare('bpf_get_file_xattr', i32, { name__str: any });
+  t.opaque('vm_area_struct', 8);
   const key = t.pointer(t.layout('bpf_key', { key: any }));
   t.declare('bpf_lookup_user_key', key, { serial: i32 });
   t.declare('bpf_key_put', 0, { key });
@@ -106,6 +121,7 @@ function makeKernel() {
   t.declare('bpf_xdp_metadata_rx_hash', i32, { ctx: opaque('xdp_md') });
 
   const dynptr = opaque('bpf_dynptr', 16);
+  t.declare('bpf_dynptr_from_xdp', i32, { xdp: opaque('xdp_md'), flags: u64, ptr__uninit: dynptr });
   t.declare('bpf_dynptr_from_skb', i32, { skb: opaque('__sk_buff'), flags: u64, ptr__uninit: dynptr });
   t.declare('bpf_dynptr_clone', i32, { ptr: dynptr, clone__uninit: dynptr });
   for (const name of ['bpf_dynptr_slice', 'bpf_dynptr_slice_rdwr']) {

@@ -172,7 +172,7 @@ export const TRACING_HELPERS = {
     args: [CTX, OUT, SIZE_OR_ZERO, ANY],
     returns: LENGTH,
     gplOnly: true,
-    variants: { sleeping: { sleeps: true } },
+    variants: { sleeping: { sleeps: true }, misdeclared: { args: [CTX, IN, SIZE_OR_ZERO, ANY] } },
   },
   get_task_stack: {
     since: '5.9',
