@@ -8,12 +8,13 @@ import { fileURLToPath } from 'node:url';
 import { chunkAsFunction, packOf } from './chunks.js';
 import { writeDeclarations } from './declarations.js';
 import { precompute } from './precompute.js';
+import buildEngine from './engine.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
 
 /** The packages that stay in node_modules, because they are large or load files of their own. */
-const EXTERNAL = ['xz-decompress', 'wabt', 'libsql'];
+const EXTERNAL = ['xz-decompress', 'libsql'];
 
 const lighterCommander = {
   name: 'lighter-commander',
@@ -39,6 +40,8 @@ const COMMON = {
   metafile: true,
   logLevel: 'warning',
 };
+
+await buildEngine();
 
 const LIBRARY = 'commands/library/index.ts';
 const library = await build({ ...COMMON, entryPoints: [`src/${LIBRARY}`], outfile: 'dist/library.js' });
@@ -72,9 +75,11 @@ const copied = new Set(
     (path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
   ),
 );
+// The verifier's engine holds parts of its compiler's standard library.
+copied.add('node_modules/assemblyscript');
 const licences = [...copied].sort().flatMap((folder) =>
   readdirSync(join(root, folder))
-    .filter((name) => /^licen[cs]e/i.test(name))
+    .filter((name) => /^(licen[cs]e|notice)/i.test(name))
     .map((name) => `== ${basename(folder)} ==\n\n${readFileSync(join(root, folder, name), 'utf8')}`),
 );
 writeFileSync(join(root, 'dist', 'LICENSES.txt'), licences.join('\n'));

@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
+import { engineModule } from './engine.js';
 
 const MAX_ROUND_SECONDS = 60;
 const MAX_MEBIBYTES = 2048;
@@ -34,6 +35,15 @@ const withoutVitest = {
   name: 'without-vitest',
   setup: (bundler) => bundler.onResolve({ filter: /^vitest$/ }, () => ({ external: true, sideEffects: false })),
 };
+const checkedEngine = {
+  name: 'checked-engine',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^#engine$/ }, ({ path }) => ({ path, namespace: 'engine' }));
+    bundler.onLoad({ filter: /./, namespace: 'engine' }, async () => ({
+      contents: (await engineModule({ checked: true })).text,
+    }));
+  },
+};
 await build({
   entryPoints: ['test/fuzz/worker.ts'],
   outfile,
@@ -41,7 +51,7 @@ await build({
   format: 'esm',
   platform: 'node',
   packages: 'external',
-  plugins: [withoutVitest],
+  plugins: [withoutVitest, checkedEngine],
 });
 
 const folder = mkdtempSync(join(tmpdir(), 'drybpf-fuzz-'));

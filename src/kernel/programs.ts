@@ -40,7 +40,7 @@ const dependsOnKernelTypes = ({ type, attachBtfId, instructions }: VerifyRequest
   attachBtfId !== 0 ||
   READ_KERNEL_MEMORY.includes(type) ||
   instructions.some((insn) => isKfuncCall(insn) || (insn.code === LD_IMM64 && insn.src === BPF_PSEUDO_BTF_ID)) ||
-  facts.some(({ pointer }) => pointer === 'btf_id');
+  facts().some(({ pointer }) => pointer === 'btf_id');
 
 /** A program holds only the maps that it uses, so their indexes change. */
 function codeOf(request: VerifyRequest, verdict: Accepted): ProgramCode {
@@ -51,7 +51,7 @@ function codeOf(request: VerifyRequest, verdict: Accepted): ProgramCode {
     ),
     functions: request.functions,
     lines: request.lines,
-    facts: verdict.facts.map((fact) => (fact.map === undefined ? fact : { ...fact, map: renumber(fact.map) })),
+    facts: verdict.facts().map((fact) => (fact.map === undefined ? fact : { ...fact, map: renumber(fact.map) })),
     subprograms: verdict.subprograms,
     kernelTypes: dependsOnKernelTypes(request, verdict) ? request.kernelTypes : undefined,
   };

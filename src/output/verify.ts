@@ -5,7 +5,7 @@ import { printable, printableLines } from '../base/text.js';
 import { type BaselineRow, isNewFailure } from '../commands/verify/baseline.js';
 import { VERDICTS, type VerifyRow } from '../commands/verify/row.js';
 import { strerror } from '../uapi/errno.js';
-import { MAX_PROCESSED } from '../verifier/effort.js';
+import { MAX_PROCESSED } from '../verifier/shared/marks.js';
 import { type Palette, palette } from './colour.js';
 import { paintedExplanation, printHotspots, shareText } from './explanation.js';
 import type { Output } from './output.js';

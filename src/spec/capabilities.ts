@@ -72,6 +72,8 @@ const BY_RELEASE = {
     '6.7',
     'Ids are compared up to renumbering throughout a state; a loop is infinite only if nothing at all changed.',
   ],
+  shortHistories: ['6.7', 'A state is also saved after many jumps and spills, however little else happened.'],
+  logsEndlessLoops: ['6.7', 'The log shows both states of an infinite loop.'],
   nullInference: [
     '6.5',
     'A pointer that equals one that is not null is not null, and more kinds are known never to be.',

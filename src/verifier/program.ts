@@ -9,8 +9,7 @@ import { BPF_F_SLEEPABLE } from '../uapi/flags.js';
 import type { ProgramType } from '../uapi/program-types.js';
 import { Log } from './log/log.js';
 import type { VerifyRequest } from './request.js';
-import type { Reg } from './state/register.js';
-import type { Walk } from './walk.js';
+import { type Kind, KIND_BITS, KINDS, type Reg } from './state/register.js';
 
 export class Subprogram {
   /** From its BTF, where there is any. A global one is verified once, by itself, against its signature. */
@@ -27,7 +26,7 @@ export class Subprogram {
   hasAbsoluteLoad = false;
   stackDepth = 0;
   /** Slots below this offset only save registers around calls that do not clobber them. */
-  fastcallFloor = -Infinity;
+  fastcallFloor: number | undefined = undefined;
 
   constructor(
     readonly index: number,
@@ -36,30 +35,29 @@ export class Subprogram {
   ) {}
 }
 
-// What `marks` says of an instruction.
-/** States are compared, and may be saved, before it. */
-export const PRUNE_POINT = 1 << 0;
-export const ALWAYS_SAVED = 1 << 1;
-/** It may be reached other than from the instruction before it. */
-export const JOIN_POINT = 1 << 2;
-export const JUMP_TARGET = 1 << 3;
-export const CALLS_CALLBACK = 1 << 4;
-export const ITERATOR_NEXT = 1 << 5;
-export const FASTCALL_SAVE = 1 << 6;
-export const REACHED = 1 << 7;
+export * from './shared/marks.js';
+
+/** What exploration took, over the main program and every global function verified after it. */
+export interface Effort {
+  readonly insns: number;
+  readonly totalStates: number;
+  /** Linux calls the number of states that it has not freed their peak. */
+  readonly peakStates: number;
+  readonly longestStateList: number;
+  readonly longestReadWalk: number;
+  /** An estimate of the most that the checkpoints held. */
+  readonly peakBytes: number;
+}
 
 /** What the paths through one instruction have in common. */
 export class Note {
-  /** The pointer that a load or store goes through; for a 64-bit load of an address, its result. */
-  pointer: Reg | undefined = undefined;
+  /** What a 64-bit load of an address gives. */
+  address: Reg | undefined = undefined;
   /** The map that a helper gets; `many` if paths differ. */
   map: MapDescriptor | 'many' | undefined = undefined;
   object: InstructionFact['object'] = undefined;
-  truncates = false;
   /** For `bpf_loop`: whether every path passes no flags and the same callback, so that Linux inlines it. */
   inlinesLoop = false;
-  /** How an unprivileged addition is masked against speculation; paths must agree on it. */
-  masking: string | undefined = undefined;
 }
 
 /** What the passes over the whole program need to know of a helper or kfunc. */
@@ -74,9 +72,6 @@ export interface CallTraits {
   /** Whether Linux replaces the call with code that leaves the other registers alone. */
   readonly isFastcall?: boolean;
 }
-
-/** Is shown each path before each of its instructions, and changes nothing. */
-export type Observer = (walk: Walk) => void;
 
 export class Program {
   readonly can: Capabilities;
@@ -95,9 +90,17 @@ export class Program {
   arena: MapDescriptor | undefined = undefined;
   /** How far it reaches into each kind of buffer whose size only its attach point knows. */
   readonly bufferReach = { tracepoint: 0, rdonly: 0, rdwr: 0 };
-  observer: Observer | undefined = undefined;
-  readonly marks: Uint8Array;
+  /** Of shared/marks.ts. */
+  readonly marks: Uint16Array;
   readonly notes: (Note | undefined)[];
+
+  // What exploration found.
+  effort: Effort = { insns: 0, totalStates: 0, peakStates: 0, longestStateList: 0, longestReadWalk: 0, peakBytes: 0 };
+  /** How often each instruction was processed, and the kind and modifiers of the pointer that it goes through. */
+  readonly visits: Uint32Array;
+  readonly pointerForms: Int32Array;
+  /** If it was cut short: where, and the instructions executed up to there. */
+  lastPath: { readonly pc: number; readonly trail: Int32Array } | undefined = undefined;
 
   constructor(readonly request: VerifyRequest) {
     this.can = request.kernel.can;
@@ -107,7 +110,9 @@ export class Program {
     this.log = new Log(request);
     this.type = request.type;
     this.attachType = request.expectedAttachType;
-    this.marks = new Uint8Array(request.instructions.length);
+    this.marks = new Uint16Array(request.instructions.length);
+    this.visits = new Uint32Array(request.instructions.length);
+    this.pointerForms = new Int32Array(request.instructions.length);
     this.notes = new Array<Note | undefined>(request.instructions.length).fill(undefined);
   }
 
@@ -117,6 +122,12 @@ export class Program {
 
   isMarked(insn: number, mark: number): boolean {
     return (this.marks[insn] & mark) !== 0;
+  }
+
+  /** `uninit` for an instruction that goes through none. */
+  pointerAt(insn: number): { readonly kind: Kind; readonly flags: number } {
+    const form = this.pointerForms[insn];
+    return { kind: KINDS[form & ((1 << KIND_BITS) - 1)], flags: form >> KIND_BITS };
   }
 
   subprogramContaining(insn: number): Subprogram {

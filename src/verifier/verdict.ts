@@ -41,7 +41,8 @@ export interface Accepted extends Outcome {
   readonly tag: string;
   /** In the order of their code; the main program is the first. */
   readonly subprograms: readonly SubprogramSummary[];
-  readonly facts: InstructionFacts;
+  /** Worked out when asked for, since only a program that is to run needs them. */
+  readonly facts: () => InstructionFacts;
   readonly bufferReach: BufferReach;
   /** The indexes into the request's `maps` that the code refers to, in order of first use. */
   readonly usedMaps: readonly number[];

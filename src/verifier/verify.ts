@@ -9,29 +9,25 @@ import { checkControlFlow } from './analysis/control-flow.js';
 import { markFastcalls } from './analysis/fastcall.js';
 import { markLandmarks } from './analysis/landmarks.js';
 import { findSubprograms } from './analysis/subprograms.js';
+import { Exploration, type Observer } from './bridge/exploration.js';
 import { globalName } from './calls/functions/plan.js';
-import { Effort } from './effort.js';
-import { explore, startWalk } from './explore.js';
-import { closingLine, factsOf, pathOf, statisticsOf } from './outcome.js';
-import { type Observer, Program, type Subprogram } from './program.js';
+import { closingLine, factsOf, statisticsOf } from './outcome.js';
+import { Program } from './program.js';
 import { attempt, type Refusal } from './refusal.js';
 import type { VerifyRequest } from './request.js';
 import { programTag } from './tag.js';
 import type { Accepted, Rejected, Verdict } from './verdict.js';
-import type { Walk } from './walk.js';
 
 const lastLine = (text: string): string => text.split('\n').findLast((line) => line !== '') ?? '';
 
 class Verification {
   private readonly program: Program;
-  private readonly effort: Effort;
-  /** Set while paths are being explored. */
-  private walk: Walk | undefined = undefined;
 
-  constructor(request: VerifyRequest, observer: Observer | undefined) {
+  constructor(
+    request: VerifyRequest,
+    private readonly observer: Observer | undefined,
+  ) {
     this.program = new Program(request);
-    this.program.observer = observer;
-    this.effort = new Effort(request.instructions.length);
   }
 
   run(): Verdict {
@@ -47,34 +43,39 @@ class Verification {
     findSubprograms(program);
     checkFunctionInfo(program);
     // An extension is checked against its target once it is known whether it changes the packet.
-    const { checkedExtensions, lazyGlobalFunctions } = program.can;
+    const { checkedExtensions } = program.can;
     if (!checkedExtensions) checkAttachment(program);
     resolveAddresses(program);
     checkControlFlow(program);
     markLandmarks(program);
     if (checkedExtensions) checkAttachment(program);
     if (program.can.fastcall) for (const subprogram of program.subprograms) markFastcalls(program, subprogram);
-    if (!lazyGlobalFunctions) this.exploreGlobalFunctions();
-    this.explore(program.subprograms[0]);
-    if (lazyGlobalFunctions) this.exploreGlobalFunctions();
+    this.explore();
     checkCallChains(program);
     checkFixups(program);
   }
 
-  private explore(subprogram: Subprogram): void {
-    explore((this.walk = startWalk(this.program, this.effort, subprogram)));
-    this.walk = undefined;
+  private explore(): void {
+    const { can, subprograms } = this.program;
+    const exploration = new Exploration(this.program, this.observer);
+    try {
+      if (!can.lazyGlobalFunctions) this.exploreGlobalFunctions(exploration);
+      exploration.explore(subprograms[0]);
+      if (can.lazyGlobalFunctions) this.exploreGlobalFunctions(exploration);
+    } finally {
+      exploration.finish();
+    }
   }
 
   /** Only those that some path calls, which may show only when another of them is explored. */
-  private exploreGlobalFunctions(): void {
+  private exploreGlobalFunctions(exploration: Exploration): void {
     const { subprograms, log, can } = this.program;
     const left = new Set(subprograms.filter(({ index, isGlobal }) => index > 0 && isGlobal));
     for (let before = Infinity; left.size < before;) {
       before = left.size;
       for (const subprogram of left) {
         if (can.lazyGlobalFunctions && !subprogram.isCalled && !subprogram.isExceptionCallback) continue;
-        this.explore(subprogram);
+        exploration.explore(subprogram);
         log.line(`Func${globalName(this.program, subprogram)} is safe for any args that match its prototype`);
         left.delete(subprogram);
       }
@@ -82,23 +83,23 @@ class Verification {
   }
 
   private accepted(): Accepted {
-    const { program, effort } = this;
-    program.log.line(closingLine(effort));
+    const { program } = this;
+    program.log.line(closingLine(program.effort));
     return {
       accepted: true,
-      statistics: statisticsOf(program, effort, true),
+      statistics: statisticsOf(program, true),
       log: program.log.toString(),
       tag: programTag(program.instructions),
       subprograms: program.subprograms,
-      facts: factsOf(program),
+      facts: () => factsOf(program),
       bufferReach: program.bufferReach,
       usedMaps: program.usedMaps,
     };
   }
 
   private rejected({ code, errno, text, insn, register }: Refusal, reachedVerifier: boolean): Rejected {
-    const { program, effort, walk } = this;
-    const { log, request } = program;
+    const { program } = this;
+    const { log, request, lastPath } = program;
     let message = lastLine(text);
     if (text !== '') {
       log.line(text);
@@ -107,12 +108,13 @@ class Verification {
       const logged = log.level === 1 ? undefined : verify({ ...request, logLevel: 1 });
       message = logged?.accepted === false ? logged.rejection.message : lastLine(log.toString());
     }
-    if (reachedVerifier) log.line(closingLine(effort));
+    if (reachedVerifier) log.line(closingLine(program.effort));
+    const path = (): number[] => [...(lastPath?.trail ?? [])];
     return {
       accepted: false,
-      statistics: statisticsOf(program, effort, false),
+      statistics: statisticsOf(program, false),
       log: log.toString(),
-      rejection: { code, errno, message, insn: insn ?? walk?.pc, register, path: () => (walk ? pathOf(walk) : []) },
+      rejection: { code, errno, message, insn: insn ?? lastPath?.pc, register, path },
     };
   }
 }

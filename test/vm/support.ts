@@ -23,7 +23,7 @@ function creditedVerdict({ instructions, maps, functions }, facts) {
   const starts = [0, ...functions.slice(1).map(({ insn }) => insn)];
   return {
     tag: '0000000000000000',
-    facts: instructions.map((_, at) => ({ ...REACHED, ...facts[at] })),
+    facts: () => instructions.map((_, at) => ({ ...REACHED, ...facts[at] })),
     subprograms: starts.map((start, index) => ({ start, end: starts[index + 1] ?? instructions.length })),
     usedMaps: maps.map((_, index) => index),
     statistics: { insns: 0 },

@@ -2,7 +2,7 @@
 import { hasAttachType, hasProgramType, programRules, settledAttachType } from '../../spec/program-types.js';
 import { E2BIG, EINVAL, EPERM } from '../../uapi/errno.js';
 import { BPF_F_TEST_REG_INVARIANTS, BPF_F_XDP_DEV_BOUND_ONLY, BPF_F_XDP_HAS_FRAGS } from '../../uapi/flags.js';
-import { MAX_PROCESSED } from '../effort.js';
+import { MAX_PROCESSED } from '../shared/marks.js';
 import type { Program } from '../program.js';
 import { reject } from '../refusal.js';
 import type { VerifyRequest } from '../request.js';

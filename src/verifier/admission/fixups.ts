@@ -41,7 +41,9 @@ const FAULTS: readonly Fault[] = [
     errno: EOPNOTSUPP,
     text: 'sign extending loads from arena are not supported yet',
     find: (program) =>
-      firstLive(program, (insn, index) => isSignedLoad(insn) && program.notes[index]?.pointer?.kind === 'arena'),
+      program.arena === undefined
+        ? -1
+        : firstLive(program, (insn, index) => isSignedLoad(insn) && program.pointerAt(index).kind === 'arena'),
   },
   {
     code: 'unresolved-kfunc',

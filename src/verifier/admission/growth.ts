@@ -71,11 +71,23 @@ function runningTotal(length: number, amount: (pc: number) => number): Int32Arra
 const isJump = ({ code }: Instruction): boolean =>
   isa.isJumpClass(code) && ![isa.BPF_CALL, isa.BPF_EXIT, isa.BPF_JCOND].includes(isa.operationOf(code));
 
+/** Whether the longest jump would still reach if every expansion lay under it. */
+function hasRoomToSpare(program: Program): boolean {
+  const { instructions } = program;
+  let longest = 0;
+  let growth = 0;
+  for (let pc = 0; pc < instructions.length; pc++) {
+    longest = Math.max(longest, Math.abs(instructions[pc].off));
+    growth += growthAt(program, pc);
+  }
+  return longest + growth < MAX_FORWARD;
+}
+
 /** The first instruction whose expansion overflows a jump, or -1. */
 export function findOverflowingExpansion(program: Program): number {
   const { instructions } = program;
   const { length } = instructions;
-  if (length * (1 + MAX_GROWTH) <= MAX_FORWARD) return -1;
+  if (length * (1 + MAX_GROWTH) <= MAX_FORWARD || hasRoomToSpare(program)) return -1;
 
   const isLive = (pc: number): boolean => program.isMarked(pc, REACHED);
   const targetOf = (pc: number): number => pc + 1 + isa.jumpOffsetOf(instructions[pc]);

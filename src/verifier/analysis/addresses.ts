@@ -6,8 +6,7 @@ import { checkMapUse } from '../admission/maps.js';
 import { resolveKernelSymbol } from '../admission/symbols.js';
 import type { Program } from '../program.js';
 import { rejectAt } from '../refusal.js';
-import { MAX_OFFSET } from '../state/pointers.js';
-import { pointerTo, type Reg, UNKNOWN } from '../state/register.js';
+import { MAX_OFFSET, pointerTo, type Reg, UNKNOWN } from '../state/register.js';
 import { isKnownOpcode } from './encoding.js';
 
 const MAX_MAPS = 64;
@@ -69,7 +68,7 @@ export function resolveAddresses(program: Program): void {
     }
     if (code === isa.LD_IMM64) {
       const address = resolve(program, pc);
-      if (address !== undefined) program.noteAt(pc).pointer = address;
+      if (address !== undefined) program.noteAt(pc).address = address;
       pc++;
     } else if (!isKnownOpcode(code, can)) {
       rejectAt(pc, 'invalid-instruction', EINVAL, `unknown opcode ${code.toString(16).padStart(2, '0')}`);

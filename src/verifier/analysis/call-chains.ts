@@ -5,8 +5,7 @@ import { E2BIG, EACCES, EFAULT, EINVAL } from '../../uapi/errno.js';
 import { traitsOf } from '../calls/traits.js';
 import type { Program, Subprogram } from '../program.js';
 import { rejectAt } from '../refusal.js';
-import { MAX_FRAMES } from '../state/frame.js';
-import { STACK_SIZE } from '../state/places.js';
+import { MAX_FRAMES, STACK_SIZE } from '../shared/frames.js';
 
 /** A tail call leaves its callers' frames on the stack, once for each of up to 33 programs. */
 const MAX_STACK_BELOW_TAIL_CALL = 256;
@@ -23,7 +22,7 @@ interface Chain {
 
 /** The bytes of a function's frame that Linux counts. */
 export const countedDepth = ({ stackDepth, fastcallFloor }: Subprogram): number =>
-  fastcallFloor === -Infinity ? stackDepth : 0 - fastcallFloor;
+  fastcallFloor === undefined ? stackDepth : 0 - fastcallFloor;
 
 class ChainSearch {
   /** Without it, functions that share their callees would be searched exponentially often. */

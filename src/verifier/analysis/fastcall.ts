@@ -3,7 +3,7 @@
 import * as isa from '../../isa/instruction.js';
 import { traitsOf } from '../calls/traits.js';
 import { FASTCALL_SAVE, JUMP_TARGET, type Program, type Subprogram } from '../program.js';
-import { SCRATCH_REGISTERS, SLOT_SIZE } from '../state/places.js';
+import { SCRATCH_REGISTERS, SLOT_SIZE } from '../shared/frames.js';
 
 const SAVE = isa.BPF_STX | isa.BPF_MEM | isa.BPF_DW;
 const RESTORE = isa.BPF_LDX | isa.BPF_MEM | isa.BPF_DW;
@@ -44,7 +44,7 @@ export function markFastcalls(program: Program, subprogram: Subprogram): void {
     const pairs = markPairs(program, call, SCRATCH_REGISTERS & ~usedRegisters, lowest);
     if (pairs === 0) continue;
     allInlined &&= isFastcall;
-    subprogram.fastcallFloor = Math.max(subprogram.fastcallFloor, Math.min(lowest + pairs * SLOT_SIZE, 0));
+    subprogram.fastcallFloor = Math.max(subprogram.fastcallFloor ?? lowest, Math.min(lowest + pairs * SLOT_SIZE, 0));
   }
-  if (!allInlined) subprogram.fastcallFloor = -Infinity;
+  if (!allInlined) subprogram.fastcallFloor = undefined;
 }

@@ -7,14 +7,20 @@ import type { Program, Subprogram } from '../program.js';
 
 const ARRIVAL = mark.PRUNE_POINT | mark.JOIN_POINT;
 
+/** The mark of an instruction that may lead to another frame. */
+const crossingOf = ({ can }: Program): number => (can.preciseAcrossCalls ? 0 : mark.UNTRACEABLE);
+
 function markCall(program: Program, subprogram: Subprogram, pc: number): void {
   const { marks } = program;
-  const { callback, changesPacket, isIteratorNext } = traitsOf(program, program.instructions[pc]);
+  const insn = program.instructions[pc];
+  const { callback, changesPacket, isIteratorNext } = traitsOf(program, insn);
   marks[pc + 1] |= ARRIVAL;
   if (callback === 'async') marks[pc] |= mark.PRUNE_POINT;
   if (callback === 'sync' && program.can.iteratesCallbacks)
     marks[pc] |= ARRIVAL | mark.ALWAYS_SAVED | mark.CALLS_CALLBACK;
   if (isIteratorNext) marks[pc] |= mark.PRUNE_POINT | mark.ALWAYS_SAVED | mark.ITERATOR_NEXT;
+  if (callback !== undefined) marks[pc] |= crossingOf(program);
+  if (isa.isKfuncCall(insn) && insn.imm === 0) marks[pc] |= mark.UNTRACEABLE;
   if (changesPacket) subprogram.changesPacket = true;
 }
 
@@ -28,12 +34,14 @@ function markSubprogram(program: Program, subprogram: Subprogram): Subprogram[] 
     if (isa.isSubprogramCall(insn) || isa.isFunctionLoad(insn)) {
       const callee = program.calleeOf(pc);
       callees.add(callee);
-      marks[pc] |= mark.PRUNE_POINT;
+      marks[pc] |= mark.PRUNE_POINT | (code === isa.CALL ? crossingOf(program) : 0);
       marks[pc + (code === isa.CALL ? 1 : 2)] |= ARRIVAL;
       marks[callee.start] |= ARRIVAL | mark.JUMP_TARGET;
     } else if (code === isa.CALL) {
       markCall(program, subprogram, pc);
-    } else if (isa.isJumpClass(code) && code !== isa.EXIT) {
+    } else if (code === isa.EXIT) {
+      marks[pc] |= crossingOf(program);
+    } else if (isa.isJumpClass(code)) {
       marks[pc + 1 + isa.jumpOffsetOf(insn)] |= ARRIVAL | mark.JUMP_TARGET;
       if (isa.operationOf(code) !== isa.BPF_JA) marks[pc] |= mark.PRUNE_POINT;
       if (code === isa.MAY_GOTO) marks[pc] |= mark.ALWAYS_SAVED;

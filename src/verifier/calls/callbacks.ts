@@ -1,10 +1,10 @@
 // The ways in which a helper or kfunc runs a function that it is passed, and where that function's arguments come from.
+import type { Address } from '../bridge/exports.js';
 import type { Subprogram } from '../program.js';
-import { Frame, NO_CALLSITE } from '../state/frame.js';
+import { Frame } from '../state/frame.js';
 import { pointerTo, type Reg } from '../state/register.js';
-import { State } from '../state/state.js';
+import { AT_FIRST } from '../state/state.js';
 import type { Walk } from '../walk.js';
-import { pushFrame } from './frames.js';
 import { mismatchOf } from './functions/plan.js';
 import type { Call, Step } from './plan.js';
 
@@ -23,36 +23,9 @@ export const MAP_ELEMENT = (['map_ptr', 'map_key', 'map_value'] as const).map(
       pointerTo(kind, call.shown(call.map)),
 );
 
-/** A further path runs the callback and comes back to this call, while this one goes on as if no round were left. */
-function oneMoreRound(walk: Walk, callee: Subprogram): Frame {
-  const state = walk.fork(callee.start);
-  state.callbackDepth++;
-  state.top.callbackRounds++;
-  walk.frame.callbackRounds = 0;
-  return pushFrame(walk, state, callee, 'callback');
-}
-
-/** Without `iteratesCallbacks`, this very path enters it once the call is done. */
-function justOnce(walk: Walk, callee: Subprogram): Frame {
-  walk.next = callee.start;
-  return pushFrame(walk, walk.state, callee, 'callback');
-}
-
-/** A path of its own, with no caller and nothing held. */
-function detached(walk: Walk, callee: Subprogram, sleepable: boolean): Frame {
-  callee.isAsyncCallback = true;
-  const asyncDepth = walk.state.frames[0].activation.asyncDepth + 1;
-  const frame = Frame.enter({ index: 0, subprogram: callee.index, callsite: NO_CALLSITE, role: 'async', asyncDepth });
-  const state = new State([frame]);
-  state.sleepable = sleepable;
-  state.historyStart = state.historyEnd = walk.state.historyEnd;
-  walk.log.changed.fill(true);
-  walk.queue(state, callee.start, ' for async cb');
-  return frame;
-}
-
+/** `enter` gives the callback's frame. */
 const runs =
-  (sources: readonly Source[], enter: (walk: Walk, callee: Subprogram) => Frame): Step =>
+  (sources: readonly Source[], enter: (walk: Walk, callee: Subprogram) => Address): Step =>
   (call) => {
     const { walk } = call;
     const callee = walk.program.subprograms[call.shown(call.callback)];
@@ -60,13 +33,19 @@ const runs =
     // Linux holds the helper's own arguments to the callback's declaration, which only marks that as unreliable.
     mismatchOf(walk, callee);
     callee.isCallback = true;
-    enter(walk, callee).regs.splice(1, args.length, ...args);
+    const frame = new Frame(walk.values, enter(walk, callee));
+    args.forEach((reg, index) => frame.update(index + 1, reg));
   };
 
-/** Any number of times, before the call returns. */
+/** Any number of times, before the call returns; or without `iteratesCallbacks`, as if just once. */
 export const callsBack = (...sources: Source[]): Step =>
-  runs(sources, (walk, callee) => (walk.program.can.iteratesCallbacks ? oneMoreRound : justOnce)(walk, callee));
+  runs(sources, ({ program, engine }, { index, start }) =>
+    program.can.iteratesCallbacks ? engine.queueRound(index, start) : engine.enterCallback(index, start),
+  );
 
 /** On the map element that holds the timer or work item. */
 export const callsBackLater = ({ sleepable }: { sleepable: boolean }): Step =>
-  runs(MAP_ELEMENT, (walk, callee) => detached(walk, callee, sleepable));
+  runs(MAP_ELEMENT, ({ engine, values }, callee) => {
+    callee.isAsyncCallback = true;
+    return engine.queueAsync(callee.index, callee.start, values.numberOf({ ...AT_FIRST, sleepable }));
+  });

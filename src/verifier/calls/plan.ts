@@ -5,6 +5,7 @@ import { EINVAL } from '../../uapi/errno.js';
 import { attempt, type Refusal, reject } from '../refusal.js';
 import type { Dynptr } from '../resources/dynptrs.js';
 import type { SlotRun } from '../resources/slot-run.js';
+import type { Frame } from '../state/frame.js';
 import type { MapTarget, Reg, TypeTarget } from '../state/register.js';
 import type { Walk } from '../walk.js';
 
@@ -30,10 +31,15 @@ export class Call {
   /** The index of the subprogram that is passed. */
   callback: number | undefined = undefined;
 
+  /** The caller's, also once the path has entered a callback. */
+  readonly frame: Frame;
+
   constructor(
     readonly walk: Walk,
     readonly name: string,
-  ) {}
+  ) {
+    this.frame = walk.frame;
+  }
 
   /** The low half of `constant`: a size or a type's id. */
   get word(): number {
@@ -111,8 +117,5 @@ export const withErrno = (errno: number, rule: Rule): Rule => reworded(rule, (re
 /** The result is made while the arguments are still in their registers. */
 export const returning =
   (result: (call: Call) => Reg): Step =>
-  (call) => {
-    const reg = result(call);
-    call.walk.clobberScratch();
-    call.walk.set(0, reg);
-  };
+  (call) =>
+    call.frame.receive(result(call));

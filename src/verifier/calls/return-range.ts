@@ -2,11 +2,8 @@
 import type { ReturnRange } from '../../spec/program-types.js';
 import { EINVAL } from '../../uapi/errno.js';
 import { hex } from '../log/words.js';
-import { requirePrecise } from '../precision/demand.js';
 import { reject } from '../refusal.js';
-import { WIDE } from '../scalar/bounds.js';
-import type { Scalar } from '../scalar/scalar.js';
-import { ANY_BITS, commonPrefix, includes, type Tnum } from '../scalar/tnum.js';
+import { ANY, between, type Bits, type Scalar } from '../state/scalar.js';
 import type { Walk } from '../walk.js';
 
 /** What is wrong with the value, in Linux's words; undefined if nothing is. */
@@ -17,15 +14,15 @@ const UNKNOWN_VALUE = 'unknown scalar value';
 function faultByBounds({ wide, low }: Scalar, { min, max }: ReturnRange, isInt: boolean): Fault {
   const { smin, smax } = isInt ? low : wide;
   if (smin >= min && smax <= max) return undefined;
-  const known = [wide.smin > WIDE.smin && `smin=${wide.smin}`, wide.smax < WIDE.smax && `smax=${wide.smax}`];
+  const known = [wide.smin > ANY.wide.smin && `smin=${wide.smin}`, wide.smax < ANY.wide.smax && `smax=${wide.smax}`];
   return `${known.filter(Boolean).join(' ') || UNKNOWN_VALUE} should have been in [${min}, ${max}]`;
 }
 
 function faultByBits({ bits }: Scalar, { min, max }: ReturnRange): Fault {
-  const allowed = commonPrefix(BigInt(min), BigInt(max));
-  if (includes(allowed, bits)) return undefined;
-  const text = ({ value, mask }: Tnum): string => `(${hex(value)}; ${hex(mask)})`;
-  return `${bits.mask === ANY_BITS.mask ? UNKNOWN_VALUE : `value ${text(bits)}`} should have been in ${text(allowed)}`;
+  const allowed = between(min, max).bits;
+  if (((bits.mask | (bits.value ^ allowed.value)) & ~allowed.mask) === 0n) return undefined;
+  const text = ({ value, mask }: Bits): string => `(${hex(value)}; ${hex(mask)})`;
+  return `${bits.mask === ANY.bits.mask ? UNKNOWN_VALUE : `value ${text(bits)}`} should have been in ${text(allowed)}`;
 }
 
 export interface Limits {
@@ -45,7 +42,7 @@ export function requireReturnInRange(
 ): void {
   const { value } = walk.peek(register);
   const { returnBounds } = walk.program.can;
-  if (returnBounds) requirePrecise(walk, register);
+  if (returnBounds) walk.requirePrecise(register);
   const fault = returnBounds ? faultByBounds(value, range, isInt) : faultByBits(value, range);
   if (fault === undefined) return;
   const text = `${where} the register R${register} has ${fault}`;

@@ -1,6 +1,5 @@
 // A tail call leaves the program for good, so it needs all that an exit needs.
 import { EINVAL } from '../../uapi/errno.js';
-import { requirePrecise } from '../precision/demand.js';
 import { perProgram, type Program } from '../program.js';
 import { reject } from '../refusal.js';
 import { requireNoReferences } from '../resources/references.js';
@@ -14,7 +13,7 @@ const slots = perProgram(() => new Map<number, number | undefined>());
 function noteSlot(walk: Walk, slotCount: number): void {
   const { kind, value } = walk.peek(3);
   const slot = kind === 'scalar' && value.isConstant && value.unsignedMax < slotCount ? value.known : undefined;
-  if (slot !== undefined) requirePrecise(walk, 3);
+  if (slot !== undefined) walk.requirePrecise(3);
   const known = slots(walk.program);
   known.set(walk.pc, !known.has(walk.pc) || known.get(walk.pc) === slot ? slot : undefined);
 }

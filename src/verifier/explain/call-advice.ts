@@ -241,7 +241,7 @@ export const CALL_ADVICE: AdviceTable = {
   },
   'lock-not-held': {
     what: (scene) =>
-      `${callee(scene)} needs the lock of this same value or object, and ${scene.path?.state.lock ? 'another one is held' : 'none is held'}`,
+      `${callee(scene)} needs the lock of this same value or object, and ${scene.path?.lockedAt !== undefined ? 'another one is held' : 'none is held'}`,
     help: 'Lock and unlock through the same pointer as the data. Two look-ups count as two locks, even for one key.',
     notes: (scene) => [...valueNotes(scene), ...sectionNotes(scene)],
   },

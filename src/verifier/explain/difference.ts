@@ -20,8 +20,9 @@ export interface Acceptance {
  */
 function getsPast({ rejection, statistics }: Rejected, mixture: VerifyRequest, budget: number): boolean {
   try {
-    const verdict = verify(mixture, ({ effort }) => {
-      if (effort.insns > budget) throw new RangeError('the trial takes too long');
+    let insns = 0;
+    const verdict = verify(mixture, () => {
+      if (insns++ > budget) throw new RangeError('the trial takes too long');
     });
     return (
       verdict.accepted || (verdict.rejection.insn !== rejection.insn && verdict.statistics.insns > statistics.insns)

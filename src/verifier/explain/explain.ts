@@ -33,7 +33,7 @@ export function explain(
     kind: code,
     message: advice ? textOf(advice.what, scene) : message || strerror(errno),
     location: insn === undefined ? null : placeOf(request, insn),
-    notes: [...(advice?.notes ?? valueNotes)(scene), ...(scene.path?.state.speculative ? [SPECULATIVE] : [])],
+    notes: [...(advice?.notes ?? valueNotes)(scene), ...(scene.path?.speculative ? [SPECULATIVE] : [])],
     help: advice ? textOf(advice.help, scene) : null,
   };
 }

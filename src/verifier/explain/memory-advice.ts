@@ -1,6 +1,6 @@
 // What to say about bad loads, stores and pointer arithmetic.
 import * as isa from '../../isa/instruction.js';
-import { ZERO } from '../scalar/scalar.js';
+import { ZERO } from '../state/scalar.js';
 import { STACK_SIZE } from '../state/places.js';
 import { isPacket, isPacketOrEnd, type Reg } from '../state/register.js';
 import { aboutValue, type Advice, type AdviceTable } from './advice.js';
@@ -28,7 +28,7 @@ function sizeOfArea(reg: Reg): number | undefined {
 }
 
 function packetFault(reg: Reg, scene: Scene): string {
-  const extent = extentOf(scene, reg.withValue(ZERO));
+  const extent = extentOf(scene, reg.with({ value: ZERO }));
   const from = reg.value.isZero ? ` of ${areaText(reg)}` : ` past a variable offset in ${areaText(reg)}`;
   const checked = isPacket(reg) ? reg.target : 0;
   const known =

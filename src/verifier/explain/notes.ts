@@ -77,7 +77,7 @@ export const valueNotes = ({ request, value }: Scene): Note[] =>
 
 /** For a dynptr or an iterator, the value at fault only points to the object. */
 export function objectNotes({ request, value, path }: Scene): Note[] {
-  const story = value && path?.stories.valueBehind(value.reg)?.story;
+  const story = value && path?.valueBehind(value.reg)?.story;
   if (story?.first.kind !== 'dynptr_ptr' && story?.first.kind !== 'iterator') return [];
   const { origin, lost } = story;
   return [
@@ -87,11 +87,11 @@ export function objectNotes({ request, value, path }: Scene): Note[] {
 }
 
 export const referenceNotes = ({ request, path }: Scene): Note[] =>
-  (path?.state.top.refs ?? []).flatMap(({ insn }) =>
+  (path?.refs ?? []).flatMap(({ insn }) =>
     noteAt(request, insn, `${calleeText(request, insn)} takes a reference here`),
   );
 
 export const sectionNotes = ({ request, path }: Scene): Note[] => [
-  ...noteAt(request, path?.stories.lockedAt, 'the lock that is held was taken here'),
-  ...noteAt(request, path?.stories.sectionAt, `${calleeText(request, path?.stories.sectionAt)} opens the section here`),
+  ...noteAt(request, path?.lockedAt, 'the lock that is held was taken here'),
+  ...noteAt(request, path?.sectionAt, `${calleeText(request, path?.sectionAt)} opens the section here`),
 ];

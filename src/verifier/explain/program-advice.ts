@@ -1,5 +1,5 @@
 // What to say about faults of the program as a whole: its size, loops, result and attachment.
-import { MAX_PROCESSED } from '../effort.js';
+import { MAX_PROCESSED } from '../shared/marks.js';
 import { STACK_SIZE } from '../state/places.js';
 import { type Advice, type AdviceTable, given } from './advice.js';
 import type { Note } from './explanation.js';

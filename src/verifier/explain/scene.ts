@@ -2,10 +2,8 @@
 import * as isa from '../../isa/instruction.js';
 import type { Instruction } from '../../isa/instruction.js';
 import type { VerifyRequest } from '../request.js';
-import type { State } from '../state/state.js';
 import type { Rejected, Rejection } from '../verdict.js';
 import { verify } from '../verify.js';
-import type { Walk } from '../walk.js';
 import { isArithmetic, Stories, type Value } from './stories.js';
 
 export interface Scene {
@@ -15,8 +13,8 @@ export interface Scene {
   readonly insn: Instruction | undefined;
   /** What the kernel lacks, where the loader poisoned the instruction for it. */
   readonly missing: string | undefined;
-  /** Undefined unless the fault lies on a path. The registers in `stories` are those before the instruction. */
-  readonly path: { readonly state: State; readonly stories: Stories } | undefined;
+  /** What was known before the instruction; undefined unless the fault lies on a path. */
+  readonly path: Stories | undefined;
   /** The value at fault. */
   readonly value: Value | undefined;
 }
@@ -28,19 +26,18 @@ const EXHAUSTED = ['too-complex', 'too-many-branches'];
 const FAULTS_OF_OFFSETS = ['unbounded-offset', 'unprivileged-arithmetic'];
 
 function lastPath(request: VerifyRequest, insn: number): Scene['path'] {
-  const byState = new WeakMap<State, Stories>();
-  let last: Scene['path'];
-  verify({ ...request, logLevel: 0 }, ({ state, pc, waiting }: Walk) => {
+  const waiting: Stories[] = [];
+  let stories = new Stories();
+  let ended = 0;
+  verify({ ...request, logLevel: 0 }, ({ engine, state, pc }) => {
+    if (engine.endedCount() !== ended) stories = waiting.pop() ?? new Stories();
+    ended = engine.endedCount();
     // Paths that the last instruction queued start from what was known before it.
-    for (let index = waiting.length - 1; last && index >= 0 && !byState.has(waiting[index].state); index--) {
-      byState.set(waiting[index].state, last.stories.copy());
-    }
-    if (last?.state !== state)
-      byState.set(state, (last = { state, stories: byState.get(state) ?? new Stories() }).stories);
-    last.stories.advance(request.instructions, state);
-    last.stories.pc = pc;
+    while (waiting.length < engine.waitingCount()) waiting.push(stories.copy());
+    stories.advance(request.instructions, state);
+    stories.pc = pc;
   });
-  return last?.stories.pc === insn ? last : undefined;
+  return stories.pc === insn ? stories : undefined;
 }
 
 function valueAtFault(stories: Stories, insn: Instruction, { code, register }: Rejection): Value | undefined {
@@ -60,6 +57,6 @@ export function sceneOf(request: VerifyRequest, verdict: Rejected, missing: stri
   const insn = at === undefined ? undefined : request.instructions.at(at);
   const isFollowed = at !== undefined && missing === undefined && !EXHAUSTED.includes(rejection.code);
   const path = isFollowed ? lastPath(request, at) : undefined;
-  const value = path && insn && valueAtFault(path.stories, insn, rejection);
+  const value = path && insn && valueAtFault(path, insn, rejection);
   return { request, verdict, rejection, insn, missing, path, value };
 }

@@ -1,7 +1,7 @@
 // Follows each value along each path, keeping the few instructions that explain it.
 import * as isa from '../../isa/instruction.js';
 import type { Instruction } from '../../isa/instruction.js';
-import type { Activation, Frame } from '../state/frame.js';
+import type { Activation, Frame, Reference } from '../state/frame.js';
 import { slotAt } from '../state/places.js';
 import { isPacket, type Reg, UNINIT } from '../state/register.js';
 import { DYNPTR, ITERATOR, SPILLED } from '../state/slot.js';
@@ -80,7 +80,7 @@ function afterArithmetic({ regs }: Values, insn: Instruction, pc: number, reg: R
 function affected(old: Value, reg: Reg, insn: Instruction, pc: number): Value {
   if (!isComparison(insn))
     return isPointer(old.reg) && !isPointer(reg) ? lose(old, reg, pc) : { reg, story: old.story };
-  const learned = reg.value !== old.reg.value || reg.flags !== old.reg.flags || reg.target !== old.reg.target;
+  const learned = !reg.value.equals(old.reg.value) || reg.flags !== old.reg.flags || reg.target !== old.reg.target;
   return { reg, story: learned ? { ...old.story, checked: pc } : old.story };
 }
 
@@ -93,6 +93,9 @@ export class Stories {
   /** Where the lock that is held was taken, and where the open sections began. */
   lockedAt: number | undefined = undefined;
   sectionAt: number | undefined = undefined;
+  /** The references that the innermost frame holds, and whether only a mispredicting processor takes the path. */
+  refs: readonly Reference[] = [];
+  speculative = false;
   private frames: Values[] = [];
 
   copy(): Stories {
@@ -116,6 +119,8 @@ export class Stories {
   /** Takes in what the instruction at `pc` did to give `state`. */
   advance(instructions: readonly Instruction[], state: State): void {
     const { pc, frames } = this;
+    this.refs = state.top.refs;
+    this.speculative = state.speculative;
     if (state.lock === undefined) this.lockedAt = undefined;
     else this.lockedAt ??= pc;
     if (!state.inRcuSection && state.preemptionDepth === 0) this.sectionAt = undefined;
@@ -134,7 +139,7 @@ export class Stories {
         frames[depth] = entered(frame, pc, passed);
         continue;
       }
-      updateRegisters(frames[depth], frame, instructions[pc], pc, frames[depth] === executing);
+      updateRegisters(frames[depth], frame.regs, instructions[pc], pc, frames[depth] === executing);
       updateSlots(frames[depth], frame, instructions[pc], pc, stored);
     }
     if (result !== undefined) frames[frames.length - 1].regs[result.register] = result.value;
@@ -169,15 +174,21 @@ function entered({ activation, regs }: Frame, pc: number | undefined, passed: re
   const inherited = (reg: Reg, register: number): Value | undefined => {
     if (reg.kind === 'uninit') return made(reg, undefined);
     if (activation.role === 'function') return register <= 5 ? passed.at(register) : made(reg, undefined);
-    return reg.kind === 'stack' ? (passed.find((value) => value.reg === reg) ?? made(reg, undefined)) : undefined;
+    return reg.kind === 'stack' ? (passed.find((value) => value.reg.equals(reg)) ?? made(reg, undefined)) : undefined;
   };
   return { activation, regs: regs.map((reg, register) => inherited(reg, register) ?? made(reg, pc)), slots: [] };
 }
 
-function updateRegisters({ regs }: Values, frame: Frame, insn: Instruction, pc: number, isExecuting: boolean): void {
+function updateRegisters(
+  { regs }: Values,
+  now: readonly Reg[],
+  insn: Instruction,
+  pc: number,
+  isExecuting: boolean,
+): void {
   for (let register = 0; register < regs.length; register++) {
-    const [old, reg] = [regs[register], frame.regs[register]];
-    if (old.reg === reg) continue;
+    const [old, reg] = [regs[register], now[register]];
+    if (old.reg.equals(reg)) continue;
     const isClobbered = isExecuting && reg.kind === 'uninit' && register <= 5;
     regs[register] = isClobbered ? lose(old, reg, pc) : affected(old, reg, insn, pc);
   }
@@ -197,7 +208,7 @@ function updateSlots(
     if (!HOLDS_VALUE.includes(holds)) {
       if (old !== undefined && old.reg.kind !== 'uninit')
         slots[index] = isPointer(old.reg) ? lose(old, UNINIT, pc, true) : undefined;
-    } else if (old?.reg !== reg) {
+    } else if (!old?.reg.equals(reg)) {
       if (stores && stored !== undefined) slots[index] = { reg, story: stored.story };
       else
         slots[index] =

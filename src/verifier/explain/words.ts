@@ -3,7 +3,7 @@ import * as isa from '../../isa/instruction.js';
 import { contextFieldAt } from '../../spec/contexts/names.js';
 import { helperNumbered } from '../../spec/helpers/table.js';
 import type { VerifyRequest } from '../request.js';
-import type { Scalar } from '../scalar/scalar.js';
+import type { Scalar } from '../state/scalar.js';
 import { MAYBE_NULL, READ_ONLY, type Reg, RINGBUF, UNTRUSTED } from '../state/register.js';
 import type { Scene } from './scene.js';
 
@@ -96,8 +96,8 @@ export interface Extent {
 
 function sizeOfArgument({ insn, rejection: { register = 0 }, path }: Scene): number | undefined {
   const argument = insn && isa.isHelperCall(insn) ? helperNumbered(insn.imm)?.args.at(register - 1) : undefined;
-  if (argument?.kind === 'memory') return argument.bytes ?? path?.stories.valueIn(register + 1)?.reg.value.unsignedMax;
-  const map = path?.stories.valueIn(argument && insn && helperNumbered(insn.imm)?.args[0].kind === 'ctx' ? 2 : 1)?.reg;
+  if (argument?.kind === 'memory') return argument.bytes ?? path?.valueIn(register + 1)?.reg.value.unsignedMax;
+  const map = path?.valueIn(argument && insn && helperNumbered(insn.imm)?.args[0].kind === 'ctx' ? 2 : 1)?.reg;
   if (map?.kind !== 'map_ptr') return undefined;
   if (argument?.kind === 'map-key') return map.target.map.keySize;
   return argument?.kind === 'map-value' ? map.target.map.valueSize : undefined;

@@ -1,6 +1,5 @@
 // The text that Linux would log. At level 0 nothing is kept, and callers skip building it.
 import type { LineRecord, VerifyRequest } from '../request.js';
-import { Places } from '../state/places.js';
 
 /** Past this many characters the oldest half is dropped, as the kernel's log rotates. */
 const MAX_LOG_LENGTH = 256 << 20;
@@ -9,8 +8,6 @@ const PIECES_A_BLOCK = 256;
 
 export class Log {
   readonly level: number;
-  /** The registers and slots touched since the state was last shown. */
-  readonly changed = new Places();
   /** Of all that was written and not taken back, dropped text included. */
   length = 0;
   /** Where the last instruction's line ends, and its length: its effects go on the same line if nothing came between. */

@@ -1,27 +1,27 @@
 // A frame's registers and stack as Linux's log shows them.
-import { FRAME_POINTER } from '../../isa/instruction.js';
-import { LOW, WIDE } from '../scalar/bounds.js';
-import type { Scalar } from '../scalar/scalar.js';
+import { IS_FRESH, IS_PRECISE, WAS_READ, WAS_WRITTEN } from '../shared/frames.js';
 import type { Frame } from '../state/frame.js';
-import { offsetOfSlot, type Places, slotPlace } from '../state/places.js';
+import { offsetOfSlot, slotPlace } from '../state/places.js';
 import { DISPLACED, isPacket, NON_OWNING, type Reg } from '../state/register.js';
+import { ANY, type Scalar } from '../state/scalar.js';
 import { DYNPTR, ITERATOR, SPILLED, UNWRITTEN } from '../state/slot.js';
 import { bitsText, kindName, signedText, unsignedText } from './words.js';
 
+/** By the bit of what a byte holds. */
 const BYTE_LETTERS = '?rm0di';
 
 /** The bounds that say something; equal minima, and equal maxima, are chained as `smin=umin=1`. */
 function boundsText({ wide, low }: Scalar): string[] {
-  const shortened = (value: bigint): bigint => (value < -0x8000n ? LOW.unsigned(value) : value);
+  const shortened = (value: bigint): bigint => (value < -0x8000n ? BigInt.asUintN(32, value) : value);
   const bounds = [
-    ['smin', wide.smin, WIDE.smin],
-    ['smax', wide.smax, WIDE.smax],
+    ['smin', wide.smin, ANY.wide.smin],
+    ['smax', wide.smax, ANY.wide.smax],
     ['umin', wide.umin, 0n],
-    ['umax', wide.umax, WIDE.umax],
-    ['smin32', shortened(low.smin), shortened(LOW.smin)],
-    ['smax32', shortened(low.smax), LOW.smax],
+    ['umax', wide.umax, ANY.wide.umax],
+    ['smin32', shortened(low.smin), shortened(ANY.low.smin)],
+    ['smax32', shortened(low.smax), ANY.low.smax],
     ['umin32', low.umin, 0n],
-    ['umax32', low.umax, LOW.umax],
+    ['umax32', low.umax, ANY.low.umax],
   ] as const;
   const groups = new Map<string, { names: string; text: string }>();
   for (const [name, value, trivial] of bounds) {
@@ -49,7 +49,7 @@ function details(reg: Reg): string[] {
   if (reg.kind === 'dynptr_ptr') parts.push(`type=${reg.target.type}`);
   if (!value.isConstant) {
     parts.push(...boundsText(value));
-    if (value.bits.mask !== WIDE.umax) parts.push(`var_off=${bitsText(value.bits)}`);
+    if (value.bits.mask !== ANY.bits.mask) parts.push(`var_off=${bitsText(value.bits)}`);
   } else if (!value.isZero) {
     parts.push(`imm=${signedText(value.bits.value)}`);
   }
@@ -79,27 +79,29 @@ function objectText(reg: Reg): string | undefined {
   return `iter_${name}(ref_id=${reg.refId},state=${active ? 'active' : 'drained'},depth=${depth})`;
 }
 
-/** With `only`, just those places. Without privileges every scalar is precise. */
-export function frameText(frame: Frame, privileged: boolean, only?: Places): string {
+/** With `onlyFresh`, just the places touched since they were last shown. Without privileges every scalar is precise. */
+export function frameText(frame: Frame, privileged: boolean, onlyFresh = false): string {
   const { index, role } = frame.activation;
+  const { regs, stack } = frame;
+  const isShown = (place: number): boolean => !onlyFresh || (frame.marksOf(place) & IS_FRESH) !== 0;
   const label = (name: string, place: number): string => {
-    const marks = `${frame.read.has(place) ? 'r' : ''}${frame.written.has(place) ? 'w' : ''}`;
-    return ` ${name}${marks === '' ? '' : `_${marks}`}=`;
+    const marks = frame.marksOf(place);
+    const letters = `${marks & WAS_READ ? 'r' : ''}${marks & WAS_WRITTEN ? 'w' : ''}`;
+    return ` ${name}${letters === '' ? '' : `_${letters}`}=`;
   };
   const content = (reg: Reg, place: number): string =>
-    `${reg.kind === 'scalar' && (!privileged || frame.precise.has(place)) ? 'P' : ''}${registerText(reg, index)}`;
+    `${reg.kind === 'scalar' && (!privileged || frame.marksOf(place) & IS_PRECISE) ? 'P' : ''}${registerText(reg, index)}`;
 
   let text = index === 0 ? '' : ` frame${index}:`;
-  for (let place = 0; place <= FRAME_POINTER; place++) {
-    const reg = frame.regs[place];
-    if (reg.kind !== 'uninit' && only?.has(place) !== false) text += label(`R${place}`, place) + content(reg, place);
+  for (const [place, reg] of regs.entries()) {
+    if (reg.kind !== 'uninit' && isShown(place)) text += label(`R${place}`, place) + content(reg, place);
   }
-  for (let at = 0; at < frame.stack.length; at++) {
-    if (only?.has(slotPlace(at)) === false || frame.stack[at].isAll(UNWRITTEN)) continue;
+  for (let at = 0; at < stack.length; at++) {
+    if (!isShown(slotPlace(at)) || stack[at].isAll(UNWRITTEN)) continue;
     // A dynptr is shown once, at its lower address.
-    if (frame.stack[at].holds === DYNPTR) at = Math.min(at + 1, frame.stack.length - 1);
-    const slot = frame.stack[at];
-    const letters = Array.from({ length: 8 }, (_, byte) => BYTE_LETTERS[slot.byte(byte)]).join('');
+    if (stack[at].holds === DYNPTR) at = Math.min(at + 1, stack.length - 1);
+    const slot = stack[at];
+    const letters = Array.from({ length: 8 }, (_, byte) => BYTE_LETTERS[Math.log2(slot.byte(7 - byte))]).join('');
     let shown: string | undefined = letters;
     if (slot.holds === SPILLED) shown = letters.slice(0, letters.indexOf('r')) + content(slot.reg, slotPlace(at));
     else if (slot.holds === DYNPTR || slot.holds === ITERATOR) shown = objectText(slot.reg);

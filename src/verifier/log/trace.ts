@@ -12,8 +12,7 @@ export function logFrame({ log, privileged }: Program, heading: string, frame: F
   if (log.level !== 0) log.line(heading + frameText(frame, privileged));
 }
 
-export function logChanges({ log, frame, pc, privileged }: Walk): void {
-  if (log.level === 0) return;
+export function logChanges({ log, engine, frame, pc, privileged }: Walk): void {
   if (log.instructionEnd !== 0 && log.instructionEnd === log.length) {
     const column = Math.ceil(Math.max(log.instructionLength + TAB / 2, COMMENT_COLUMN) / TAB) * TAB;
     log.truncate(log.length - 1);
@@ -21,20 +20,16 @@ export function logChanges({ log, frame, pc, privileged }: Walk): void {
   } else {
     log.write(`${pc}:`);
   }
-  log.line(frameText(frame, privileged, log.changed));
-  log.changed.fill(false);
+  log.line(frameText(frame, privileged, true));
+  engine.clearFresh();
 }
 
 export function logInstruction(walk: Walk): void {
   const { log, pc } = walk;
-  if (!log.changed.isEmpty) logChanges(walk);
+  if (walk.engine.isAnyFresh()) logChanges(walk);
   log.source(pc, '; ');
   const start = log.length;
   log.line(instructionText(walk.program, pc));
   log.instructionLength = log.length - start;
   log.instructionEnd = log.length;
 }
-
-/** Heads what follows a jump to another path or back from a call. */
-export const arrivalText = ({ from, pc, state }: Walk): string =>
-  `\nfrom ${from} to ${pc}${state.speculative ? ' (speculative execution)' : ''}:`;

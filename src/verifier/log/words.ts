@@ -1,7 +1,7 @@
 // Linux's words for kinds of register and for numbers, which its messages are made of.
-import type { Tnum } from '../scalar/tnum.js';
 import * as register from '../state/register.js';
 import type { Kind } from '../state/register.js';
+import type { Bits } from '../state/scalar.js';
 
 const RENAMED: Partial<Record<Kind, string>> = {
   uninit: '?',
@@ -42,5 +42,5 @@ export function signedText(value: bigint): string {
 }
 
 /** What messages print after `var_off=`. */
-export const bitsText = ({ value, mask }: Tnum): string =>
+export const bitsText = ({ value, mask }: Bits): string =>
   mask === 0n ? unsignedText(value) : `(${hex(value)}; ${hex(mask)})`;

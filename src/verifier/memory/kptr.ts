@@ -4,7 +4,6 @@ import { BPF_MEM, modeOf } from '../../isa/instruction.js';
 import { RCU_FREED_STRUCTS } from '../../spec/kernel-structs.js';
 import { EACCES } from '../../uapi/errno.js';
 import { kindName } from '../log/words.js';
-import { requirePrecise } from '../precision/demand.js';
 import type { Program } from '../program.js';
 import { reject } from '../refusal.js';
 import { rulebook } from '../rulebook.js';
@@ -79,7 +78,7 @@ export function accessKptr(walk: Walk, field: KptrField, access: Access): Reg {
   if (!write) return load(walk, field);
   if (value === undefined) return UNKNOWN;
   if (!isNull(walk.peek(value))) requireKptrValue(walk, field, value);
-  else if (walk.program.can.allocatedObjects) requirePrecise(walk, value);
+  else if (walk.program.can.allocatedObjects) walk.requirePrecise(value);
   return UNKNOWN;
 }
 

@@ -1,68 +1,58 @@
-// The keys and values of maps. Parts of a value may belong to the kernel, and a frozen one reads as constants.
+// Map values that are more than memory: parts of one may belong to the kernel, and a frozen one reads as constants.
+// The engine has checked their bounds.
 import { fieldName, isKptr, type KptrField } from '../../btf/special-fields.js';
 import { EACCES } from '../../uapi/errno.js';
-import { BPF_F_RDONLY_PROG, BPF_F_WRONLY_PROG } from '../../uapi/flags.js';
-import { reject } from '../refusal.js';
+import { attempt, reject } from '../refusal.js';
 import { constantReg, type Reg, type RegOf, UNKNOWN } from '../state/register.js';
 import type { Walk } from '../walk.js';
 import { accessKptr } from './kptr.js';
-import { requireWithin } from './region.js';
-import { type Access, requireNoLeak, type Span } from './rules.js';
+import type { Access, Span } from './rules.js';
 
 type ValuePointer = RegOf<'map_value'>;
 
-export function accessMapKey(pointer: RegOf<'map_key'>, access: Access): Reg {
-  const { register, write } = access;
-  if (write) reject('read-only-memory', EACCES, `write to change key R${register} not allowed`, register);
-  requireWithin(pointer, access, pointer.target.map.keySize, false);
-  return UNKNOWN;
-}
+const refuse = (register: number, text: string): never => reject('special-field-access', EACCES, text, register);
 
-function requirePermission({ target: { map } }: ValuePointer, { register, off, size, write }: Span): void {
-  if ((map.flags & (write ? BPF_F_RDONLY_PROG : BPF_F_WRONLY_PROG)) === 0) return;
-  const text = `${write ? 'write into' : 'read from'} map forbidden, value_size=${map.valueSize} off=${off} size=${size}`;
-  reject(write ? 'read-only-memory' : 'write-only-memory', EACCES, text, register);
-}
-
-/** The span must lie in the value and clear of the kernel's fields, but for a load or store of a whole kptr. */
-export function requireInValue(
-  pointer: ValuePointer,
-  span: Span,
-  byHelper: boolean,
-  mayBeEmpty: boolean,
+/** The kptr that a span may touch. No other field of the kernel's may be touched at all. */
+function kptrUnder(
+  { target, value }: ValuePointer,
+  { register, off, size }: Omit<Span, 'write'>,
 ): KptrField | undefined {
-  const { valueSize, specialFields } = pointer.target.map;
-  requireWithin(pointer, span, valueSize, mayBeEmpty);
-  if (specialFields === undefined) return undefined;
-  const { min, unsignedMax, isConstant } = pointer.value;
-  const start = min + span.off;
-  const field = specialFields.fields.find(
-    ({ offset, size }) => start < offset + size && offset < unsignedMax + span.off + span.size,
-  );
-  if (field === undefined) return undefined;
-  const refuse = (text: string): never => reject('special-field-access', EACCES, text, span.register);
-  if (!isKptr(field)) return refuse(`${fieldName(field)} cannot be accessed directly by load/store`);
-  if (byHelper) refuse('kptr cannot be accessed indirectly by helper');
-  if (!isConstant) refuse('kptr access cannot have variable offset');
-  if (start !== field.offset) refuse(`kptr access misaligned expected=${field.offset} off=${start}`);
-  if (span.size !== 8) refuse('kptr access size must be BPF_DW');
-  return field;
+  const [start, end] = [value.min + off, value.unsignedMax + off + size];
+  const field = target.map.specialFields?.fields.find(({ offset, size }) => start < offset + size && offset < end);
+  if (field === undefined || isKptr(field)) return field;
+  return refuse(register, `${fieldName(field)} cannot be accessed directly by load/store`);
 }
 
-export function passMapValue(pointer: ValuePointer, span: Span, mayBeEmpty: boolean): void {
-  requirePermission(pointer, span);
-  requireInValue(pointer, span, true, mayBeEmpty);
+/** For the first `size` bytes of a value that is not loaded from or stored to, but handed on. */
+export function requireClearOfFields(pointer: Reg, register: number, size: number): void {
+  if (pointer.kind !== 'map_value' || kptrUnder(pointer, { register, off: pointer.off, size }) === undefined) return;
+  refuse(register, 'kptr cannot be accessed indirectly by helper');
+}
+
+/** Without privileges a pointer may not even point to where it could not load from. */
+export function requireInMapValue({ engine, values }: Walk, pointer: Reg, register: number): void {
+  const refusal = attempt(() => {
+    engine.requireFirstByte(values.regs.store(pointer), register);
+    requireClearOfFields(pointer, register, 1);
+  });
+  if (refusal === undefined) return;
+  throw refusal.followedBy(`R${register} pointer arithmetic of map value goes out of range, prohibited for !root`);
 }
 
 export function accessMapValue(walk: Walk, pointer: ValuePointer, access: Access): Reg {
-  requireNoLeak(walk, access, 'map');
-  requirePermission(pointer, access);
-  const kptr = requireInValue(pointer, access, false, false);
-  if (kptr !== undefined) return accessKptr(walk, kptr, access);
-  const constants = pointer.value.isConstant ? walk.program.constants.get(pointer.target.map) : undefined;
-  if (constants === undefined || access.write) return UNKNOWN;
-  const start = access.off + pointer.value.known;
+  const { register, size, write } = access;
+  const { isConstant, known } = pointer.value;
+  const start = access.off + known;
+  const kptr = kptrUnder(pointer, access);
+  if (kptr !== undefined) {
+    if (!isConstant) refuse(register, 'kptr access cannot have variable offset');
+    if (start !== kptr.offset) refuse(register, `kptr access misaligned expected=${kptr.offset} off=${start}`);
+    if (size !== 8) refuse(register, 'kptr access size must be BPF_DW');
+    return accessKptr(walk, kptr, access);
+  }
+  const constants = isConstant && !write ? walk.program.constants.get(pointer.target.map) : undefined;
+  if (constants === undefined) return UNKNOWN;
   return constantReg(
-    constants.subarray(start, start + access.size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n),
+    constants.subarray(start, start + size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n),
   );
 }

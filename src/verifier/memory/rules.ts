@@ -3,7 +3,6 @@ import { EACCES } from '../../uapi/errno.js';
 import { bitsText, kindName } from '../log/words.js';
 import { reject } from '../refusal.js';
 import type { Reg } from '../state/register.js';
-import type { Walk } from '../walk.js';
 
 /** A stretch of memory that an instruction or a called function touches. */
 export interface Span {
@@ -20,25 +19,6 @@ export interface Access extends Span {
   readonly value: number | undefined;
   /** A load that extends the sign. */
   readonly signed: boolean;
-  /** Atomics must be aligned on any machine. */
-  readonly atomic: boolean;
-}
-
-/** The access that a called function makes to a span. */
-export const indirectAccess = ({ register, off, size, write }: Span): Access => ({
-  register,
-  off,
-  size,
-  write,
-  value: undefined,
-  signed: false,
-  atomic: false,
-});
-
-export function requireNoLeak(walk: Walk, { write, value }: Access, destination: string): void {
-  if (write && value !== undefined && walk.isSecret(walk.peek(value))) {
-    reject('pointer-leak', EACCES, `R${value} leaks addr into ${destination}`, value);
-  }
 }
 
 export function requireReadOnlyUse(pointer: Reg, { register, write }: Span): void {
@@ -57,6 +37,3 @@ export function requireUnmoved(pointer: Reg, register: number, mayAdvance = fals
     reject('moved-pointer', EACCES, text, register);
   }
 }
-
-export const fits = (off: number, size: number, limit: number, mayBeEmpty: boolean): boolean =>
-  off >= 0 && (size > 0 || (size === 0 && mayBeEmpty)) && off + size <= limit;

@@ -8,18 +8,16 @@ import { kindName } from '../log/words.js';
 import { reject } from '../refusal.js';
 import { type Kind, type Reg, UNKNOWN } from '../state/register.js';
 import type { Walk } from '../walk.js';
-import { rejectNegativeOffset } from './region.js';
-import { type Access, fits } from './rules.js';
+import type { Access } from './rules.js';
 
 const RULES: Partial<Record<Kind, AccessRules>> = SOCKET_ACCESS;
 
 export function accessSocket({ program }: Walk, pointer: Reg, { register, off, size }: Access): Reg {
-  if (pointer.value.min < 0) rejectNegativeOffset(register);
   if (ruleFor(RULES[pointer.kind] ?? [], roleOf(program), off, size, false) !== undefined) return UNKNOWN;
   reject('socket-access', EACCES, `R${register} invalid ${kindName(pointer)} access off=${off} size=${size}`, register);
 }
 
 export function accessFlowKeys({ register, off, size }: Access): Reg {
-  if (fits(off, size, FLOW_KEYS.size, true)) return UNKNOWN;
+  if (off >= 0 && off + size <= FLOW_KEYS.size) return UNKNOWN;
   reject('flow-keys-access', EACCES, `invalid access to flow keys off=${off} size=${size}`, register);
 }

@@ -3,8 +3,8 @@ import { EINVAL } from '../../uapi/errno.js';
 import { reject } from '../refusal.js';
 import type { Frame } from '../state/frame.js';
 import { SLOT_SIZE, slotAt } from '../state/places.js';
+import type { RegOf } from '../state/register.js';
 import type { Walk } from '../walk.js';
-import type { StackPointer } from './stack.js';
 
 export interface StackObject {
   readonly frame: Frame;
@@ -14,7 +14,7 @@ export interface StackObject {
   readonly exists: boolean;
 }
 
-export function locateStackObject(walk: Walk, pointer: StackPointer, name: string, slots: number): StackObject {
+export function locateStackObject(walk: Walk, pointer: RegOf<'stack'>, name: string, slots: number): StackObject {
   if (!pointer.value.isConstant) reject('misplaced-object', EINVAL, `${name} has to be at a constant offset`);
   const off = pointer.off + pointer.value.known;
   // Linux's division rounds towards zero, which takes offset 0 for the first slot.

@@ -10,7 +10,7 @@ import { tracepointArgumentMayBeError, tracepointArgumentMayBeNull } from '../..
 import type { AttachType } from '../../uapi/attach-types.js';
 import { type AttachTarget, attachTargetOf } from '../admission/attachment.js';
 import { perProgram, type Program } from '../program.js';
-import { between } from '../scalar/conversion.js';
+import { between } from '../state/scalar.js';
 import {
   MAYBE_NULL,
   PERCPU,

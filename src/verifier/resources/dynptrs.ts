@@ -1,10 +1,10 @@
 // Dynptrs: two stack slots that only helpers and kfuncs may fill, read and release.
 import { EFAULT, EINVAL } from '../../uapi/errno.js';
-import { fillMemory } from '../memory/arguments.js';
+import { fillSlots } from '../memory/arguments.js';
 import { locateStackObject } from '../memory/stack-objects.js';
 import { Refusal, reject } from '../refusal.js';
 import type { Frame } from '../state/frame.js';
-import { SLOT_SIZE, slotAt } from '../state/places.js';
+import { slotAt } from '../state/places.js';
 import { type DynptrType, MAYBE_NULL, pointerTo, type Reg, type RegOf } from '../state/register.js';
 import { DYNPTR, SPILLED } from '../state/slot.js';
 import type { Walk } from '../walk.js';
@@ -70,7 +70,7 @@ export function createDynptr(walk: Walk, register: number, type: DynptrType, sha
   const run = runBehind(walk, register, complaint);
   if (!guardedDynptrs && run.slots.some(({ holds }) => holds === DYNPTR))
     reject('invalid-dynptr', EINVAL, complaint, register);
-  fillMemory(walk, register, SLOTS * SLOT_SIZE, SLOT_SIZE);
+  fillSlots(walk, register, SLOTS);
   const id = guardedDynptrs ? walk.newId() : 0;
   const refId = holdsReference(type) ? sharedRefId || acquireReference(walk) : 0;
   const half = (first: boolean): Reg => pointerTo('dynptr_ptr', { type, first }, { id, refId });

@@ -1,6 +1,6 @@
 // The life of an open-coded iterator on the stack: made once, used, and destroyed on every path.
 import { EINVAL, EPROTO } from '../../uapi/errno.js';
-import { fillMemory } from '../memory/arguments.js';
+import { fillSlots } from '../memory/arguments.js';
 import { locateStackObject } from '../memory/stack-objects.js';
 import { Refusal, reject } from '../refusal.js';
 import { SLOT_SIZE } from '../state/places.js';
@@ -41,7 +41,7 @@ export function createIterator(walk: Walk, argument: IteratorArgument, needsRcu:
   const { register, type } = argument;
   const run = runBehind(walk, argument, 'uninitialized');
   if (run.slots.some(({ holds }) => holds === ITERATOR)) refuse(argument, 'uninitialized');
-  fillMemory(walk, register, slotCount(type) * SLOT_SIZE, SLOT_SIZE);
+  fillSlots(walk, register, slotCount(type));
   const flags = !needsRcu ? 0 : walk.isRcuProtected ? RCU : UNTRUSTED;
   const held = pointerTo('iterator', { ...type, active: true, depth: 0 }, { flags });
   run.occupy(ITERATOR, held.with({ refId: acquireReference(walk) }), held);

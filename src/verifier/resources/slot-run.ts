@@ -33,21 +33,19 @@ export class SlotRun {
   }
 
   occupy(content: number, head: Reg, rest: Reg): void {
-    this.each((index) =>
-      this.walk.writeSlot(this.frame, index, Slot.filled(content, index === this.slot ? head : rest)),
-    );
+    this.each((index) => this.frame.writeSlot(index, Slot.filled(content, index === this.slot ? head : rest)));
   }
 
   vacate(): void {
-    this.each((index) => this.walk.writeSlot(this.frame, index, EMPTY_SLOT));
+    this.each((index) => this.frame.writeSlot(index, EMPTY_SLOT));
   }
 
   markRead(): void {
-    this.each((index) => this.walk.markRead(this.frame, slotPlace(index)));
+    this.each((index) => this.frame.markRead(slotPlace(index)));
   }
 
   showInLog(): void {
-    this.each((index) => this.walk.log.changed.add(slotPlace(index)));
+    this.each((index) => this.walk.engine.touch(slotPlace(index)));
   }
 
   private each(visit: (index: number) => void): void {

@@ -1,11 +1,12 @@
-// One function's registers, stack and references on one path.
-import { FRAME_POINTER, REGISTER_COUNT } from '../../isa/instruction.js';
-import { FIRST_SLOT, Places } from './places.js';
-import { pointerTo, type Reg, UNINIT } from './register.js';
-import { EMPTY_SLOT, type Slot, SPILLED } from './slot.js';
+// One function's registers, stack and references on one path: a view of the engine's, good for one instruction.
+import { present } from '../../base/errors.js';
+import type { Address } from '../bridge/exports.js';
+import type { Values } from '../bridge/values.js';
+import type { Reg } from './register.js';
+import type { Slot } from './slot.js';
 
-export const MAX_FRAMES = 8;
-export const NO_CALLSITE = -1;
+/** In the order of `RoleNumber`. */
+export const ROLES = ['function', 'callback', 'async', 'exception'] as const;
 
 /** Why a frame runs; fixed for as long as it lives. */
 export interface Activation {
@@ -13,7 +14,7 @@ export interface Activation {
   readonly subprogram: number;
   readonly callsite: number;
   /** A `callback` runs within its helper's call; an `async` one later, with no caller. */
-  readonly role: 'function' | 'callback' | 'async' | 'exception';
+  readonly role: (typeof ROLES)[number];
   /** How many async callbacks armed one another to get here. */
   readonly asyncDepth: number;
 }
@@ -26,74 +27,74 @@ export interface Reference {
   readonly callback: number;
 }
 
-const NO_PLACES = new Places();
-
 export class Frame {
-  refs: readonly Reference[] = [];
-  /** How often the callback of the call under way has run. */
-  callbackRounds = 0;
-  /** Since the last checkpoint. */
-  written = NO_PLACES;
-  /** Only in a checkpoint: what the paths from it read, and where they need the exact value. */
-  read = NO_PLACES;
-  precise = NO_PLACES;
-  /** This frame in the last checkpoint. R0 to R5 pass between caller and callee, so they have their own. */
-  parent: Frame | undefined = undefined;
-  scratchParent: Frame | undefined = undefined;
-  /** Copies share the array of slots until one of them writes. */
-  private ownsSlots = false;
-
-  private constructor(
-    readonly activation: Activation,
-    readonly regs: Reg[],
-    private slots: Slot[],
+  constructor(
+    private readonly values: Values,
+    private readonly address: Address,
   ) {}
 
-  static enter(activation: Activation): Frame {
-    const regs = new Array<Reg>(REGISTER_COUNT).fill(UNINIT);
-    regs[FRAME_POINTER] = pointerTo('stack', activation.index);
-    const frame = new Frame(activation, regs, []);
-    frame.written = new Places();
-    return frame;
+  get activation(): Activation {
+    return this.values.activationAt(this.values.engine.activationOf(this.address));
   }
 
-  /** Slot 0 is next to the frame pointer. */
+  get caller(): Frame | undefined {
+    const caller = this.values.engine.callerOf(this.address);
+    return caller === 0 ? undefined : new Frame(this.values, caller);
+  }
+
+  /** These two are copies. */
+  get regs(): readonly Reg[] {
+    const { memory, engine, regs } = this.values;
+    return memory.map(engine.regsOf(this.address), regs.at);
+  }
+
   get stack(): readonly Slot[] {
-    return this.slots;
+    const { memory, engine, slots } = this.values;
+    return memory.map(engine.stackOf(this.address), slots.at);
   }
 
-  setSlot(index: number, slot: Slot): void {
-    if (this.slots[index] === slot) return;
-    if (!this.ownsSlots) this.slots = this.slots.slice();
-    this.ownsSlots = true;
-    this.slots[index] = slot;
+  get refs(): readonly Reference[] {
+    const { memory, engine, references } = this.values;
+    return memory.map(engine.refsOf(this.address), (id) => present(references.get(id), 'the reference'));
   }
 
-  grow(slots: number): void {
-    while (this.slots.length < slots) this.setSlot(this.slots.length, EMPTY_SLOT);
+  set refs(refs: readonly Reference[]) {
+    const { memory, engine, references } = this.values;
+    for (const reference of refs) references.set(reference.id, reference);
+    engine.setRefs(this.address, memory.storeWords(refs.map(({ id }) => id)));
   }
 
-  /** The register at a place; undefined for a slot that holds none. */
-  at(place: number): Reg | undefined {
-    if (place < FIRST_SLOT) return this.regs[place];
-    const index = place - FIRST_SLOT;
-    return index < this.slots.length && this.slots[index].holds === SPILLED ? this.slots[index].reg : undefined;
+  /** How often the callback of the call under way has run. */
+  get callbackRounds(): number {
+    return this.values.engine.roundsOf(this.address);
   }
 
-  /** Changes what is known of the register at a place. It does not count as a write. */
+  set callbackRounds(rounds: number) {
+    this.values.engine.setRounds(this.address, rounds);
+  }
+
+  /** Changes what is known of the register or object at a place. It does not count as a write. */
   update(place: number, reg: Reg): void {
-    if (place < FIRST_SLOT) this.regs[place] = reg;
-    else this.setSlot(place - FIRST_SLOT, this.slots[place - FIRST_SLOT].withReg(reg));
+    this.values.engine.update(this.address, place, this.values.regs.store(reg));
   }
 
-  copy(): Frame {
-    const copy = new Frame(this.activation, this.regs.slice(), this.slots);
-    this.ownsSlots = false;
-    copy.refs = this.refs;
-    copy.callbackRounds = this.callbackRounds;
-    copy.written = this.written.copy();
-    copy.parent = this.parent;
-    copy.scratchParent = this.scratchParent;
-    return copy;
+  /** Overwrites all of a slot. */
+  writeSlot(index: number, slot: Slot): void {
+    this.values.engine.writeSlot(this.address, index, this.values.slots.store(slot));
+  }
+
+  /** What a call does to R0 to R5 of the frame that makes it. */
+  receive(result: Reg): void {
+    this.values.engine.clobberScratch(this.address);
+    this.update(0, result);
+  }
+
+  markRead(place: number): void {
+    this.values.engine.markRead(this.address, place);
+  }
+
+  /** What the log shows of a place; see shared/frames.ts. */
+  marksOf(place: number): number {
+    return this.values.engine.marksOf(this.address, place);
   }
 }

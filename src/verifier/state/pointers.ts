@@ -1,8 +1,5 @@
-// What can be said of a pointer by itself: whether it is trusted, whether it may be null, what it becomes if it is not.
+// What can be said of a pointer by itself: whether it is trusted, and what it becomes if it is not null.
 import { ALLOCATED, MAYBE_NULL, NON_OWNING, type Reg, retargeted, TRUSTED } from './register.js';
-
-/** No offset, fixed or variable, may reach this. */
-export const MAX_OFFSET = 1 << 29;
 
 const TRUST = ALLOCATED | TRUSTED | NON_OWNING;
 
@@ -13,26 +10,6 @@ export function isTrusted(reg: Reg): boolean {
   if (hasUnsafeModifier(reg)) return false;
   const { kind } = reg;
   return reg.has(TRUST) || kind === 'socket' || kind === 'sock_common' || kind === 'tcp_sock' || kind === 'map_ptr';
-}
-
-export function isNeverNull(reg: Reg): boolean {
-  if (reg.has(MAYBE_NULL) || reg.value.min <= -MAX_OFFSET || reg.value.max >= MAX_OFFSET) return false;
-  switch (reg.kind) {
-    case 'btf_id':
-      return isTrusted(reg);
-    case 'socket':
-    case 'sock_common':
-    case 'tcp_sock':
-    case 'xdp_sock':
-    case 'buf':
-    case 'mem':
-    case 'map_ptr':
-    case 'map_key':
-    case 'map_value':
-      return true;
-    default:
-      return false;
-  }
 }
 
 /** A pointer once it proved not to be null. What a look-up found is only now told by the map's type. */

@@ -1,32 +1,10 @@
-// What a register or a spilled slot holds. Immutable, so that states share them freely.
+// What a register or a spilled slot holds. Immutable.
 import type { Btf } from '../../btf/btf.js';
 import type { MapDescriptor } from '../../spec/map-attributes.js';
-import { ANY, constant, type Scalar, ZERO } from '../scalar/scalar.js';
+import { KindNumber } from '../shared/registers.js';
+import { ANY, constant, type Scalar, ZERO } from './scalar.js';
 
-// Modifiers of a pointer's kind, in `flags`.
-export const MAYBE_NULL = 1 << 0;
-export const READ_ONLY = 1 << 1;
-export const RINGBUF = 1 << 2;
-export const USER = 1 << 3;
-export const PERCPU = 1 << 4;
-export const RCU = 1 << 5;
-export const UNTRUSTED = 1 << 6;
-export const TRUSTED = 1 << 7;
-/** An object that the program allocated, of one of its own types. */
-export const ALLOCATED = 1 << 8;
-export const NON_OWNING = 1 << 9;
-// On a `mem` pointer: the kind of dynptr that it is a slice of.
-export const SLICE_OF_LOCAL = 1 << 10;
-export const SLICE_OF_RINGBUF = 1 << 11;
-export const SLICE_OF_SKB = 1 << 12;
-export const SLICE_OF_XDP = 1 << 13;
-
-/** In a scalar's `id`: it is the others of that id plus `off`. */
-export const DISPLACED = 1 << 30;
-
-/** In place of a packet pointer's range: a comparison showed it at or past the packet's end, or strictly past it. */
-export const AT_PACKET_END = -1;
-export const PAST_PACKET_END = -2;
+export * from '../shared/registers.js';
 
 export type DynptrType = 'local' | 'ringbuf' | 'skb' | 'xdp' | 'malloc';
 
@@ -78,6 +56,9 @@ export interface Targets {
 
 export type Kind = keyof Targets;
 
+/** By their numbers. */
+export const KINDS = Object.values(KindNumber).filter((name): name is Kind => typeof name === 'string');
+
 export interface Changes {
   readonly flags?: number;
   readonly off?: number;
@@ -106,6 +87,14 @@ export class Register<K extends Kind> {
     return (this.flags & flags) !== 0;
   }
 
+  /** Of two that came from the engine, where equal targets are one object. */
+  equals(other: Register<Kind>): boolean {
+    if (this === other) return true;
+    const { kind, target, flags, off, id, refId, value } = other;
+    if (kind !== this.kind || target !== this.target || flags !== this.flags || off !== this.off) return false;
+    return id === this.id && refId === this.refId && value.equals(this.value);
+  }
+
   with({ flags, off, value, id, refId }: Changes): Register<K> {
     return new Register<K>(
       this.kind,
@@ -116,15 +105,6 @@ export class Register<K extends Kind> {
       id ?? this.id,
       refId ?? this.refId,
     );
-  }
-
-  withValue(value: Scalar): Register<K> {
-    if (value === this.value) return this;
-    return new Register<K>(this.kind, this.target, this.flags, this.off, value, this.id, this.refId);
-  }
-
-  withOffset(off: number, value: Scalar): Register<K> {
-    return new Register<K>(this.kind, this.target, this.flags, off, value, this.id, this.refId);
   }
 
   withId(id: number, off: number): Register<K> {
@@ -147,15 +127,7 @@ export function retargeted<K extends Kind>(reg: Reg, kind: K, target: Targets[K]
   return new Register(kind, target, reg.flags, reg.off, reg.value, reg.id, reg.refId);
 }
 
-/** Recent results of `scalar`: most registers hold one of few values, and saved states keep them alive. */
-const RECENT_SCALARS = 1 << 12;
-const recent = new Array<RegOf<'scalar'> | undefined>(RECENT_SCALARS).fill(undefined);
-
-export function scalar(value: Scalar): RegOf<'scalar'> {
-  const place = value.serial & (RECENT_SCALARS - 1);
-  const known = recent[place];
-  return known?.value === value ? known : (recent[place] = new Register('scalar', undefined, 0, 0, value, 0, 0));
-}
+export const scalar = (value: Scalar): RegOf<'scalar'> => new Register('scalar', undefined, 0, 0, value, 0, 0);
 
 export const constantReg = (value: number | bigint): RegOf<'scalar'> => scalar(constant(value));
 

@@ -1,5 +1,8 @@
-// Everything known at one point of one path. Checkpoints are copies of it, and form a tree through `parent`.
-import type { Frame } from './frame.js';
+// Everything known at one point of one path: a view of the engine's, good for one instruction.
+import type { Address } from '../bridge/exports.js';
+import type { Values } from '../bridge/values.js';
+import { Frame } from './frame.js';
+import { slotPlace } from './places.js';
 import type { Reg } from './register.js';
 import { ITERATOR, SPILLED } from './slot.js';
 
@@ -10,73 +13,87 @@ export interface HeldLock {
   readonly id: number;
 }
 
-export class State {
-  /** A path that only a mispredicting processor takes. */
-  speculative = false;
-  lock: HeldLock | undefined = undefined;
-  inRcuSection = false;
-  preemptionDepth = 0;
+/** What only the rules out here understand. The engine merely tells different conditions apart. */
+export interface Conditions {
+  readonly lockOwner: object | undefined;
+  readonly inRcuSection: boolean;
+  readonly preemptionDepth: number;
   /** In a callback that may sleep though its program may not. */
-  sleepable = false;
-  /** How often a `may_goto` was passed, and a callback entered; a loop that changes either makes progress. */
-  mayGotoDepth = 0;
-  callbackDepth = 0;
+  readonly sleepable: boolean;
+}
 
-  parent: State | undefined = undefined;
-  /** How many checkpoints lie behind it. */
-  depth = 0;
-  /** The stretch since `parent`: its first and last instruction, and its entries in the history. */
-  first = 0;
-  last = -1;
-  historyStart = 0;
-  historyEnd = 0;
-  /** How many paths from here are not yet finished. */
-  openPaths = 1;
-  /** A checkpoint at the head of a loop that this one is part of. */
-  loopHead: State | undefined = undefined;
-  headsLoop = false;
+/** Nothing is held, and no section is open. */
+export const AT_FIRST: Conditions = { lockOwner: undefined, inRcuSection: false, preemptionDepth: 0, sleepable: false };
 
-  constructor(readonly frames: Frame[]) {}
+export class State {
+  constructor(
+    private readonly values: Values,
+    readonly address: Address,
+  ) {}
 
   get top(): Frame {
-    return this.frames[this.frames.length - 1];
+    return new Frame(this.values, this.values.engine.topOf(this.address));
   }
 
-  copy(): State {
-    const { frames } = this;
-    const copy = new State(frames.length === 1 ? [frames[0].copy()] : frames.map((frame) => frame.copy()));
-    copy.speculative = this.speculative;
-    copy.lock = this.lock;
-    copy.inRcuSection = this.inRcuSection;
-    copy.preemptionDepth = this.preemptionDepth;
-    copy.sleepable = this.sleepable;
-    copy.mayGotoDepth = this.mayGotoDepth;
-    copy.callbackDepth = this.callbackDepth;
-    copy.parent = this.parent;
-    copy.depth = this.depth;
-    copy.first = this.first;
-    copy.last = this.last;
-    copy.historyStart = this.historyStart;
-    copy.historyEnd = this.historyEnd;
-    return copy;
+  /** The outermost comes first. */
+  get frames(): Frame[] {
+    const frames: Frame[] = [];
+    for (let frame: Frame | undefined = this.top; frame !== undefined; frame = frame.caller) frames.unshift(frame);
+    return frames;
+  }
+
+  /** Whether only a mispredicting processor takes the path. */
+  get speculative(): boolean {
+    return this.values.engine.isSpeculative(this.address) !== 0;
+  }
+
+  get sleepable(): boolean {
+    return this.conditions.sleepable;
+  }
+
+  get lock(): HeldLock | undefined {
+    const owner = this.conditions.lockOwner;
+    return owner && { owner, id: this.values.engine.lockIdOf(this.address) };
+  }
+
+  set lock(lock: HeldLock | undefined) {
+    this.change({ lockOwner: lock?.owner }, lock?.id ?? 0);
+  }
+
+  get inRcuSection(): boolean {
+    return this.conditions.inRcuSection;
+  }
+
+  set inRcuSection(inRcuSection: boolean) {
+    this.change({ inRcuSection });
+  }
+
+  get preemptionDepth(): number {
+    return this.conditions.preemptionDepth;
+  }
+
+  set preemptionDepth(preemptionDepth: number) {
+    this.change({ preemptionDepth });
   }
 
   /** Replaces every register of every frame, spilled ones too, and on request the iterators on the stack. */
   updateAll(change: (reg: Reg) => Reg, withIterators = false): void {
+    const held = withIterators ? SPILLED | ITERATOR : SPILLED;
     for (const frame of this.frames) {
-      const { regs, stack } = frame;
-      for (let index = 0; index < regs.length; index++) regs[index] = change(regs[index]);
-      for (let index = 0; index < stack.length; index++) {
-        const slot = stack[index];
-        if (slot.holds !== SPILLED && !(withIterators && slot.holds === ITERATOR)) continue;
-        const changed = change(slot.reg);
-        if (changed !== slot.reg) frame.setSlot(index, slot.withReg(changed));
-      }
+      const visit = (reg: Reg, place: number): void => {
+        const changed = change(reg);
+        if (changed !== reg) frame.update(place, changed);
+      };
+      frame.regs.forEach(visit);
+      frame.stack.forEach(({ holds, reg }, index) => holds & held && visit(reg, slotPlace(index)));
     }
   }
 
-  hasCallsitesOf({ frames }: State): boolean {
-    if (frames.length !== this.frames.length) return false;
-    return frames.every(({ activation }, index) => activation.callsite === this.frames[index].activation.callsite);
+  private get conditions(): Conditions {
+    return this.values.conditions[this.values.engine.conditionsOf(this.address)];
+  }
+
+  private change(changes: Partial<Conditions>, lockId = this.values.engine.lockIdOf(this.address)): void {
+    this.values.engine.setConditions(this.address, this.values.numberOf({ ...this.conditions, ...changes }), lockId);
   }
 }

@@ -4,8 +4,9 @@ import { checkExitValue } from '../calls/exit-value.js';
 import { returnToCaller } from '../calls/frames.js';
 import { reject } from '../refusal.js';
 import { requireNoReferences } from '../resources/references.js';
+import { END } from '../shared/marks.js';
 import type { State } from '../state/state.js';
-import { END, type Walk } from '../walk.js';
+import type { Walk } from '../walk.js';
 
 /** The call that began a critical section which has not ended. */
 export function openSection(state: State): 'bpf_spin_lock' | 'bpf_rcu_read_lock' | 'bpf_preempt_disable' | undefined {
@@ -25,7 +26,7 @@ export function stepExit(walk: Walk): void {
   requireNoReferences(walk);
   if (frames.length > 1) return returnToCaller(walk);
   checkExitValue(walk, 0);
-  walk.next = END;
+  walk.goTo(END);
 }
 
 export function throwException(walk: Walk): void {
@@ -33,5 +34,5 @@ export function throwException(walk: Walk): void {
   if (section !== undefined)
     reject('section-left-open', EINVAL, `bpf_throw cannot be used inside ${section}-ed region`);
   requireNoReferences(walk, undefined, true);
-  walk.next = END;
+  walk.goTo(END);
 }

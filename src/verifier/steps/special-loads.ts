@@ -1,4 +1,4 @@
-// The loads that need no pointer: 64-bit constants and addresses, and classic BPF's loads from the packet.
+// The loads that need no pointer: 64-bit addresses, and classic BPF's loads from the packet.
 import * as isa from '../../isa/instruction.js';
 import { programRules } from '../../spec/program-types.js';
 import { EINVAL } from '../../uapi/errno.js';
@@ -6,7 +6,7 @@ import { returnToCaller } from '../calls/frames.js';
 import { requireUnmoved } from '../memory/rules.js';
 import { reject } from '../refusal.js';
 import { requireNoReferences } from '../resources/references.js';
-import { constantReg, isPlain, pointerTo, type Reg, UNKNOWN, ZERO_REG } from '../state/register.js';
+import { isPlain, pointerTo, type Reg, UNKNOWN, ZERO_REG } from '../state/register.js';
 import type { Walk } from '../walk.js';
 import { openSection } from './exit.js';
 
@@ -21,18 +21,13 @@ function functionAddress({ program, pc }: Walk): Reg {
   return pointerTo('func', index);
 }
 
-/** Where a lock is known only by its pointer's id, each load of a value with a lock counts as another lock. */
-function identified(walk: Walk, address: Reg | undefined): Reg | undefined {
-  if (walk.program.can.fieldRecords || address?.kind !== 'map_value') return address;
-  return address.target.map.specialFields?.spinLock === undefined ? address : address.with({ id: walk.newId() });
-}
-
-export function stepWideLoad(walk: Walk): void {
-  const { insn, pc, program } = walk;
-  walk.claim(insn.dst);
-  const high = program.instructions[walk.next++];
-  if (insn.src === isa.BPF_PSEUDO_FUNC) walk.set(insn.dst, functionAddress(walk));
-  else walk.set(insn.dst, identified(walk, program.notes[pc]?.pointer) ?? constantReg(isa.wideImmediate(insn, high)));
+/** What a 64-bit load gives that is no number. */
+export function addressAt(walk: Walk): Reg {
+  const { address } = walk.note;
+  if (address === undefined) return functionAddress(walk);
+  // Where a lock is known only by its pointer's id, each load of a value with a lock counts as another lock.
+  const hasLock = address.kind === 'map_value' && address.target.map.specialFields?.spinLock !== undefined;
+  return hasLock && !walk.program.can.fieldRecords ? address.with({ id: walk.newId() }) : address;
 }
 
 export function stepPacketLoad(walk: Walk): void {
@@ -55,8 +50,7 @@ export function stepPacketLoad(walk: Walk): void {
   if (isIndirect) walk.read(insn.src);
   requireUnmoved(context, SKB_REGISTER);
 
-  walk.clobberScratch();
-  walk.set(0, UNKNOWN);
+  walk.frame.receive(UNKNOWN);
   if (state.frames.length === 1) return;
   walk.fork(walk.pc + 1);
   walk.set(0, ZERO_REG);

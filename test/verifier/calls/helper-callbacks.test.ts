@@ -13,6 +13,7 @@ describe('bpf_loop', () => {
     { ...base, error: "R1 invalid mem access 'scalar'" },
     program(loop(3), 'r0 = *(u8 *)(r1 + 0)'),
   );
+  accepts('it on 6.1', { ...base, ...ON_6_1 }, program(loop(3), '*(u64 *)(r2 + 0) = r1'));
   accepts('a bad callback that never runs', base, program(loop(0), 'r0 = *(u8 *)(r1 + 0)'));
   rejects(
     'it on 6.1',

@@ -125,5 +125,5 @@ it('tells where a rejection is, and the way there', () => {
 
 it('tells dead code from live', () => {
   const { facts } = verdictOf({}, 'r0 = 1; if r0 > 0 goto out; r0 = 2; out: exit');
-  expect(facts.map(({ reached }) => reached)).toEqual([true, true, false, true]);
+  expect(facts().map(({ reached }) => reached)).toEqual([true, true, false, true]);
 });

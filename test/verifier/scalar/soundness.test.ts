@@ -1,20 +1,17 @@
 // Whatever a scalar stands for, the result of an operation on it must stand for the concrete result.
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { compile } from '../../../scripts/engine.js';
 import * as isa from '../../../src/isa/instruction.js';
-import {
-  calculate,
-  calculateRanges,
-  displace,
-  isTracked,
-  moveOffset,
-} from '../../../src/verifier/scalar/arithmetic.js';
-import { decide, split } from '../../../src/verifier/scalar/comparison.js';
-import { movedLow, narrowed, signExtended } from '../../../src/verifier/scalar/conversion.js';
-import { memoized } from '../../../src/verifier/scalar/memo.js';
-import { constant, unbounded } from '../../../src/verifier/scalar/scalar.js';
-import { tighten } from '../../../src/verifier/scalar/tighten.js';
-import * as tnum from '../../../src/verifier/scalar/tnum.js';
+import { EngineMemory } from '../../../src/verifier/bridge/memory.js';
+import { makeScalar, readScalar } from '../../../src/verifier/bridge/values.js';
+import * as host from '../../../src/verifier/state/scalar.js';
+
+const { binary } = await compile('test/verifier/scalar/probe.ts', { checked: true });
+const { instance } = await WebAssembly.instantiate(binary, { env: { abort: () => expect.unreachable() } });
+const engine = instance.exports;
+const memory = new EngineMemory(engine);
+const read = (scalar) => readScalar(memory, scalar);
 
 const { asIntN, asUintN } = BigInt;
 const check = (property) => fc.assert(property, { seed: 612, numRuns: 400 });
@@ -26,23 +23,34 @@ const number = fc
   )
   .map(([edge, distance]) => asUintN(64, edge + distance));
 
+function extremes(values, width) {
+  const sorted = (cast) => values.map((value) => cast(width, value)).sort((a, b) => (a < b ? -1 : 1));
+  const [signed, unsigned] = [sorted(asIntN), sorted(asUintN)];
+  return { smin: signed[0], smax: signed.at(-1), umin: unsigned[0], umax: unsigned.at(-1) };
+}
+
 /** A few numbers, and the tightest scalar that stands for them all. */
 const sample = fc.array(number, { minLength: 1, maxLength: 3 }).map((values) => {
   const mask = values.reduce((bits, value) => bits | (value ^ values[0]), 0n);
-  const draft = unbounded({ value: values[0] & ~mask, mask });
-  for (const [bounds, width] of [
-    [draft.wide, 64],
-    [draft.low, 32],
-  ]) {
-    const sorted = (cast) => values.map((value) => cast(width, value)).sort((a, b) => (a < b ? -1 : 1));
-    [bounds.smin, bounds.smax] = [sorted(asIntN)[0], sorted(asIntN).at(-1)];
-    [bounds.umin, bounds.umax] = [sorted(asUintN)[0], sorted(asUintN).at(-1)];
-  }
-  return { values, scalar: tighten(draft) };
+  const parts = { bits: { value: values[0] & ~mask, mask }, wide: extremes(values, 64), low: extremes(values, 32) };
+  return { values, scalar: engine.tightened(makeScalar(engine, parts), false) };
 });
 
 const pairs = (a, b) => a.values.flatMap((x) => b.values.map((y) => [x, y]));
-const expectHolds = (scalar, value) => expect(scalar.covers(constant(value))).toBe(true);
+
+function expectHolds(scalar, value) {
+  const { bits, wide, low } = read(scalar);
+  const isWithin = ({ smin, smax, umin, umax }, width) =>
+    smin <= asIntN(width, value) &&
+    asIntN(width, value) <= smax &&
+    umin <= asUintN(width, value) &&
+    asUintN(width, value) <= umax;
+  expect([(asUintN(64, value) & ~bits.mask) === bits.value, isWithin(wide, 64), isWithin(low, 32)]).toEqual([
+    true,
+    true,
+    true,
+  ]);
+}
 
 const OPERATIONS = {
   ADD: (a, b) => a + b,
@@ -71,106 +79,141 @@ const TESTS = {
   JSGE: (a, b) => a >= b,
 };
 
-it('keeps every number through tightening', () => {
-  check(fc.property(sample, ({ values, scalar }) => values.forEach((value) => expectHolds(scalar, value))));
-});
+const [EITHER, TAKEN, SKIPPED] = [0, 1, 2];
 
 describe.each([
-  [64, isa.BPF_ALU64, isa.BPF_JMP],
-  [32, isa.BPF_ALU, isa.BPF_JMP32],
-])('at %i bits', (width, arithmeticClass, jumpClass) => {
-  it.each(Object.entries(OPERATIONS))('%s holds every result', (name, concrete) => {
+  ['full', false],
+  ['coarse', true],
+])('%s reasoning', (_, coarse) => {
+  it('keeps every number through tightening', () => {
     check(
-      fc.property(sample, sample, (a, b) => {
-        const result = calculate(arithmeticClass | isa[`BPF_${name}`], a.scalar, b.scalar);
-        for (const [x, y] of pairs(a, b)) expectHolds(result, asUintN(width, concrete(x, y)));
-      }),
+      fc.property(sample, ({ values, scalar }) =>
+        values.forEach((value) => expectHolds(engine.tightened(scalar, coarse), value)),
+      ),
     );
   });
 
-  it.each(Object.entries(SHIFTS))('%s holds every result', (name, concrete) => {
-    const code = arithmeticClass | isa[`BPF_${name}`];
-    expect(isTracked(code, constant(width))).toBe(false);
-    check(
-      fc.property(sample, fc.oneof(fc.constant(32 % width), fc.nat(width - 1)), (a, by) => {
-        const result = calculate(code, a.scalar, constant(by));
-        for (const x of a.values) expectHolds(result, asUintN(width, concrete(x, BigInt(by), width)));
-      }),
-    );
+  describe.each([64, 32])('at %i bits', (width) => {
+    const isWide = width === 64;
+
+    it.each(Object.entries(OPERATIONS))('%s holds every result', (name, concrete) => {
+      check(
+        fc.property(sample, sample, (a, b) => {
+          const result = engine.calculate(isa[`BPF_${name}`], isWide, a.scalar, b.scalar, coarse);
+          for (const [x, y] of pairs(a, b)) expectHolds(result, asUintN(width, concrete(x, y)));
+        }),
+      );
+    });
+
+    it.each(Object.entries(SHIFTS))('%s holds every result', (name, concrete) => {
+      const operation = isa[`BPF_${name}`];
+      expect(engine.isTracked(operation, isWide, engine.constant(BigInt(width)), coarse)).toBe(0);
+      check(
+        fc.property(sample, fc.oneof(fc.constant(32 % width), fc.nat(width - 1)).map(BigInt), (a, by) => {
+          const result = engine.calculate(operation, isWide, a.scalar, engine.constant(by), coarse);
+          for (const x of a.values) expectHolds(result, asUintN(width, concrete(x, by, width)));
+        }),
+      );
+    });
+
+    it.each(Object.entries(TESTS))('%s loses no operand on either way', (name, concrete) => {
+      const relation = engine.relationOf(isa[`BPF_${name}`]);
+      const cast = name === 'JSET' || !name.startsWith('JS') ? asUintN : asIntN;
+      check(
+        fc.property(sample, sample, (a, b) => {
+          const decided = engine.decide(relation, isWide, a.scalar, b.scalar, coarse);
+          for (const [x, y] of pairs(a, b)) {
+            const isTaken = concrete(cast(width, x), cast(width, y));
+            expect(decided).not.toBe(isTaken ? SKIPPED : TAKEN);
+            if (decided !== EITHER) continue;
+            const holding = isTaken ? relation : engine.opposite(relation);
+            expectHolds(engine.assuming(holding, isWide, a.scalar, b.scalar, coarse, true), x);
+            expectHolds(engine.assuming(holding, isWide, a.scalar, b.scalar, coarse, false), y);
+          }
+        }),
+      );
+    });
   });
 
-  it.each(Object.entries(TESTS))('%s loses no operand on either way', (name, concrete) => {
-    const code = jumpClass | isa[`BPF_${name}`];
-    const cast = name === 'JSET' || !name.startsWith('JS') ? asUintN : asIntN;
+  it.each([8, 16, 32])('holds every result of a conversion from %i bits', (width) => {
     check(
-      fc.property(sample, sample, (a, b) => {
-        const decided = decide(code, a.scalar, b.scalar);
-        for (const [x, y] of pairs(a, b)) {
-          const isTaken = concrete(cast(width, x), cast(width, y));
-          expect(decided).not.toBe(!isTaken);
-          if (decided !== undefined) continue;
-          const { dst, src } = split(code, a.scalar, b.scalar)[isTaken ? 'taken' : 'skipped'];
-          expectHolds(dst, x);
-          expectHolds(src, y);
+      fc.property(sample, ({ values, scalar }) => {
+        for (const value of values) {
+          expectHolds(engine.narrowed(scalar, width, coarse), asUintN(width, value));
+          expectHolds(engine.signExtended(scalar, width), asIntN(width, value));
+          expectHolds(engine.movedLow(scalar, width % 32, coarse), asUintN(32, asIntN(width, value)));
         }
       }),
     );
   });
+
+  it('holds every offset of a moved pointer and every value of a displaced scalar', () => {
+    check(
+      fc.property(sample, sample, (a, b) => {
+        for (const [x, y] of pairs(a, b)) {
+          expectHolds(engine.moveOffset(a.scalar, b.scalar, true, coarse), x - y);
+          expectHolds(engine.displace(a.scalar, y), x + y);
+        }
+      }),
+    );
+  });
+
+  it('computes on constants what it would on ranges', () => {
+    const operation = fc.constantFrom(...Object.keys({ ...OPERATIONS, ...SHIFTS }).map((name) => isa[`BPF_${name}`]));
+    check(
+      fc.property(operation, fc.boolean(), number, fc.oneof(number, fc.bigInt(0n, 63n)), (operation, isWide, a, b) => {
+        const operands = [operation, isWide, engine.constant(a), engine.constant(b), coarse];
+        fc.pre(engine.isTracked(operation, isWide, engine.constant(b), coarse) === 1);
+        expect(read(engine.calculate(...operands))).toEqual(read(engine.calculateRanges(...operands)));
+      }),
+    );
+  });
 });
 
-it.each([8, 16, 32])('holds every result of a conversion from %i bits', (width) => {
+it('answers from memory, across collections of garbage, what it would work out anew', () => {
+  const questions = [
+    (a, b, flag, coarse) => engine.calculate(isa.BPF_ADD, flag, a, b, coarse),
+    (a, b, flag, coarse) => engine.calculate(isa.BPF_AND, flag, a, b, coarse),
+    (a, b, flag, coarse) => engine.moveOffset(a, b, flag, coarse),
+    (a, _, flag, coarse) => engine.narrowed(a, flag ? 8 : 16, coarse),
+    (a, _, flag, coarse) => engine.movedLow(a, flag ? 8 : 16, coarse),
+    (a, b, flag, coarse) => engine.assuming(engine.relationOf(isa.BPF_JLT), flag, a, b, coarse, true),
+    (a, b, flag, coarse) => engine.assuming(engine.relationOf(isa.BPF_JSGE), flag, a, b, coarse, false),
+  ];
+  const question = fc.tuple(fc.constantFrom(...questions), fc.nat(1), fc.nat(1), fc.boolean(), fc.boolean());
+  const operand = sample.map(({ scalar }) => read(scalar));
   check(
-    fc.property(sample, ({ values, scalar }) => {
-      for (const value of values) {
-        expectHolds(narrowed(scalar, width), asUintN(width, value));
-        expectHolds(signExtended(scalar, width), asIntN(width, value));
-        expectHolds(movedLow(scalar, width % 32), asUintN(32, asIntN(width, value)));
-      }
+    fc.property(fc.tuple(operand, operand), fc.array(question, { size: 'medium' }), (operands, asked) => {
+      const answersAfter = (prepare) =>
+        asked.map(([ask, a, b, ...flags]) => {
+          prepare();
+          return read(ask(makeScalar(engine, operands[a]), makeScalar(engine, operands[b]), ...flags));
+        });
+      const remembered = answersAfter(() => {});
+      engine.collect();
+      expect(answersAfter(() => {})).toEqual(remembered);
+      expect(answersAfter(engine.forgetAnswers)).toEqual(remembered);
     }),
   );
 });
 
-it('holds every offset of a moved pointer and every value of a displaced scalar', () => {
-  check(
-    fc.property(sample, sample, (a, b) => {
-      for (const [x, y] of pairs(a, b)) {
-        expectHolds(moveOffset(isa.BPF_SUB, a.scalar, b.scalar), x - y);
-        expectHolds(displace(0, a.scalar, constant(y)), x + y);
-      }
-    }),
-  );
-});
-
-it('computes on constants what it would on ranges', () => {
-  const codes = [...Object.keys(OPERATIONS), ...Object.keys(SHIFTS)].map((name) => isa[`BPF_${name}`]);
-  const code = fc.tuple(fc.constantFrom(...codes), fc.constantFrom(isa.BPF_ALU, isa.BPF_ALU64)).map(([a, b]) => a | b);
-  check(
-    fc.property(code, number.map(constant), fc.oneof(number, fc.nat(63)).map(constant), (code, a, b) => {
-      fc.pre(isTracked(code, b));
-      expect(calculate(code, a, b).equals(calculateRanges(code, a, b))).toBe(true);
-    }),
-  );
-});
-
-it('never takes one constant for another', () => {
+it('makes the same constants and intervals inside the engine and outside', () => {
   check(
     fc.property(fc.array(number), (values) =>
-      values.forEach((value) => expect(constant(value).bits.value).toBe(value)),
+      values.forEach((value) => expect(read(engine.constant(value))).toEqual(host.constant(value))),
     ),
   );
-});
-
-it('finds the bits that an interval has in common', () => {
-  expect(tnum.commonPrefix(0x120n, 0x12fn)).toEqual({ value: 0x120n, mask: 0xfn });
-  expect(tnum.commonPrefix(7n, 8n)).toEqual({ value: 0n, mask: 0xfn });
-  expect(tnum.commonPrefix(-1n, 0n)).toEqual(tnum.ANY_BITS);
-});
-
-it('gives from the memo table what the function gives', () => {
-  const plain = (operation, a, b) => `${operation} ${a.min} ${b.min}`;
-  const remembered = memoized(plain);
-  const call = fc.tuple(fc.nat(20_000), fc.nat(3).map(constant), fc.nat(3).map(constant));
+  const end = fc.oneof(fc.integer({ min: -4095, max: 300 }), fc.integer());
   check(
-    fc.property(fc.array(call), (calls) => calls.forEach((args) => expect(remembered(...args)).toBe(plain(...args)))),
+    fc.property(end, end, (a, b) => {
+      const ends = [Math.min(a, b), Math.max(a, b)];
+      expect(read(engine.between(...ends))).toEqual(host.between(...ends));
+    }),
   );
+});
+
+it('finds the bits that vary within an interval', () => {
+  expect(engine.varyingBits(0x120n, 0x12fn)).toBe(0xfn);
+  expect(engine.varyingBits(7n, 8n)).toBe(0xfn);
+  expect(engine.varyingBits(-1n, 0n)).toBe(-1n);
 });

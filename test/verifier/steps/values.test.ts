@@ -25,6 +25,8 @@ describe('arithmetic', () => {
   fits('a masked index', 'r6 &= 63');
   overruns('a mask that is too wide', 'r6 &= 64', TOO_HIGH);
   overruns('an index that was never bounded', '', UNBOUNDED);
+  fits('a wide constant whose low half has its top bit set', 'r6 = 0xffffffff ll; r6 >>= 26');
+  fits('a negative immediate moved into a low half', 'w6 = -1; r6 >>= 26');
   fits('a sum of ranges', 'r6 &= 31; r7 &= 32; r6 += r7');
   fits('a product of ranges', 'r6 &= 7; r7 &= 9; r6 *= r7');
   overruns('a product of ranges on 6.1', 'r6 &= 7; r7 &= 9; r6 *= r7', UNBOUNDED, OLD);

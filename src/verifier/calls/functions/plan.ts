@@ -81,8 +81,7 @@ export function callSubprogram(walk: Walk): void {
   if (log.level !== 0) log.line(`Func${globalName(program, callee)} is global and assumed valid.`);
   if (callee.changesPacket && program.can.checkedExtensions) invalidatePacketPointers(walk);
   callee.isCalled = true;
-  walk.clobberScratch();
-  walk.set(0, UNKNOWN);
+  walk.frame.receive(UNKNOWN);
 }
 
 const takesOnly = (parameters: readonly Parameter[], parameter: Parameter): boolean =>

@@ -9,7 +9,6 @@ import { programTypeNumber } from '../../../uapi/program-types.js';
 import { attachTargetOf, roleOf } from '../../admission/attachment.js';
 import { kindName } from '../../log/words.js';
 import { invalidatePacketPointers } from '../../memory/packet.js';
-import { requirePrecise } from '../../precision/demand.js';
 import { perProgram } from '../../program.js';
 import { reject } from '../../refusal.js';
 import { isNull, isPlain, pointerTo, UNKNOWN } from '../../state/register.js';
@@ -39,7 +38,7 @@ const noteInlining: Step = ({ walk, callback }) => {
   if (!first.has(walk.pc)) first.set(walk.pc, callback);
   else if (!walk.note.inlinesLoop) return;
   const hasNoFlags = isNull(walk.peek(4));
-  if (hasNoFlags) requirePrecise(walk, 4);
+  if (hasNoFlags) walk.requirePrecise(4);
   walk.note.inlinesLoop = hasNoFlags && first.get(walk.pc) === callback;
 };
 
@@ -50,7 +49,7 @@ const counted =
     const { walk } = call;
     const { frame, log, program } = walk;
     if (!program.can.iteratesCallbacks) return round(call);
-    requirePrecise(walk, 1);
+    walk.requirePrecise(1);
     if (frame.callbackRounds < walk.peek(1).value.unsignedMax) return round(call);
     frame.callbackRounds = 0;
     if (log.level > 1) log.line(`frame${frame.activation.index} bpf_loop iteration limit reached`);
@@ -76,7 +75,7 @@ export const BEHAVIOURS: Partial<Record<HelperName, Step>> = {
 
   get_local_storage({ walk }) {
     if (!isNull(walk.peek(2))) reject('helper-flags', EINVAL, "get_local_storage() doesn't support non-zero flags", 2);
-    if (walk.program.can.preciseNullArguments) requirePrecise(walk, 2);
+    if (walk.program.can.preciseNullArguments) walk.requirePrecise(2);
   },
 
   snprintf(call) {
@@ -111,3 +110,6 @@ export const BEHAVIOURS: Partial<Record<HelperName, Step>> = {
     reject('helper-unavailable', ENOTSUPP, `func ${name} ${reason}`);
   },
 };
+
+/** Whether its behaviour may look at more than the types of the arguments, or change anything. */
+export const dependsOnPath = (name: HelperName): boolean => (BEHAVIOURS[name] ?? changesMap) !== changesMap;

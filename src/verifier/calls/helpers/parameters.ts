@@ -6,11 +6,9 @@ import { type Argument, type ArgumentKind, SOCKET } from '../../../spec/helpers/
 import { isSocketMap } from '../../../spec/helpers/map-use.js';
 import { EACCES, EFAULT, EINVAL } from '../../../uapi/errno.js';
 import { kindName } from '../../log/words.js';
-import { requireAlignment } from '../../memory/alignment.js';
 import type { MemoryUse } from '../../memory/arguments.js';
 import { requireKptrValue } from '../../memory/kptr.js';
 import { PACKET_RIGHTS } from '../../memory/packet.js';
-import { indirectAccess } from '../../memory/rules.js';
 import type { Program } from '../../program.js';
 import { reject } from '../../refusal.js';
 import { createDynptr, requireOwnedDynptr, useDynptr } from '../../resources/dynptrs.js';
@@ -44,7 +42,7 @@ interface Meaning {
   readonly content?: (parameter: Parameter) => Rule | undefined;
 }
 
-const useOf = ({ written, filled }: Argument, mayBeEmpty = false): MemoryUse => ({
+export const useOf = ({ written, filled }: Argument, mayBeEmpty = false): MemoryUse => ({
   write: written ?? false,
   isOutput: filled ?? false,
   mayBeEmpty,
@@ -66,11 +64,8 @@ const memory = (content: Meaning['content']): Meaning => ({
 
 const alignedTo =
   (size: number): Rule =>
-  ({ walk }, pointer, register) =>
-    requireAlignment(walk, pointer, {
-      ...indirectAccess({ register, off: pointer.off, size, write: true }),
-      atomic: true,
-    });
+  ({ walk }, _, register) =>
+    walk.engine.requireAligned(register, size);
 
 function fixedMemory(parameter: Parameter): Rule | undefined {
   const { bytes: size, aligned } = parameter;

@@ -9,7 +9,6 @@ import type { MapDescriptor } from '../../../spec/map-attributes.js';
 import { EINVAL } from '../../../uapi/errno.js';
 import { mapTypeNumber } from '../../../uapi/map-types.js';
 import { roleOf } from '../../admission/attachment.js';
-import { fillMemory } from '../../memory/arguments.js';
 import { invalidatePacketPointers } from '../../memory/packet.js';
 import { perProgram, type Program } from '../../program.js';
 import { reject } from '../../refusal.js';
@@ -20,9 +19,10 @@ import { ALLOCATED, PERCPU, RCU } from '../../state/register.js';
 import type { Walk } from '../../walk.js';
 import { Call, inOrder, onArguments, returning, type Step } from '../plan.js';
 import { changesPacket } from '../traits.js';
-import { BEHAVIOURS } from './behaviours.js';
+import { BEHAVIOURS, dependsOnPath } from './behaviours.js';
 import { type Offer, parameterRules } from './parameters.js';
 import { resultOf } from './results.js';
+import { repeatable } from './routine.js';
 
 function offerOf(program: Program, number: number): Offer {
   const role = roleOf(program);
@@ -67,7 +67,7 @@ function suitableMap({ program, helper }: Offer): Step {
 }
 
 const fillsOutput: Step = ({ walk, output }) => {
-  if (output !== undefined) fillMemory(walk, output.register, output.size);
+  if (output !== undefined) walk.engine.fillOutput(output.register, output.size);
 };
 
 /** A per-CPU object that moves into a kptr stays usable for as long as RCU protects it. */
@@ -106,7 +106,9 @@ function planOf(offer: Offer): (walk: Walk) => void {
     hasMap && suitableMap(offer),
     changesPacket(program, helper) && (({ walk }) => invalidatePacketPointers(walk)),
   );
-  return (walk) => plan(new Call(walk, name));
+  const isPlain = !dependsOnPath(helper.name) && !changesPacket(program, helper);
+  const whole = isPlain ? repeatable(prototype, plan) : plan;
+  return (walk) => whole(new Call(walk, name));
 }
 
 const plans = perProgram(() => new Map<number, (walk: Walk) => void>());

@@ -6,7 +6,7 @@ import { isSocketMap } from '../../../spec/helpers/map-use.js';
 import { EFAULT, EINVAL, MAX_ERRNO } from '../../../uapi/errno.js';
 import { reject } from '../../refusal.js';
 import { acquireReference } from '../../resources/references.js';
-import { between } from '../../scalar/conversion.js';
+import { between } from '../../state/scalar.js';
 import {
   ALLOCATED,
   MAYBE_NULL,

@@ -109,7 +109,7 @@ function pointerRule(parameter: PointerParameter, type: BtfPointer): Rule {
 
 const fitsWord = insist(
   CODE,
-  ({ value }) => value.fitsIn(32),
+  ({ value }) => value.unsignedMax < 2 ** 32,
   (index) => `R${index + 1} rdonly/rdwr_buf_size exceeds u32 max`,
 );
 

@@ -63,7 +63,7 @@ function resultOf(callee: KernelFunction): (call: Call) => Reg {
 const usesArguments =
   (count: number): Step =>
   ({ walk }) => {
-    for (let register = 1; register <= count; register++) walk.markRead(walk.frame, register);
+    for (let register = 1; register <= count; register++) walk.frame.markRead(register);
   };
 
 /** For the code that runs the program: Linux passes these kfuncs the layout of their object. */

@@ -1,5 +1,5 @@
 // Rules on an argument's outward form: its kind and modifiers, how far it has moved, and the reference that it holds.
-import { EACCES, EFAULT, EINVAL } from '../../../uapi/errno.js';
+import { EACCES, EFAULT } from '../../../uapi/errno.js';
 import { kindName } from '../../log/words.js';
 import { requireUnmoved } from '../../memory/rules.js';
 import { reject } from '../../refusal.js';

@@ -1,16 +1,13 @@
 // Rules on arguments that are memory, sizes of memory, and constants.
 import { EACCES, EINVAL } from '../../../uapi/errno.js';
-import { type MemoryUse, passMemory } from '../../memory/arguments.js';
-import { requirePrecise } from '../../precision/demand.js';
+import { type MemoryUse, useBits } from '../../memory/arguments.js';
 import { reject } from '../../refusal.js';
-import { rulebook } from '../../rulebook.js';
-import type { Scalar } from '../../scalar/scalar.js';
-import { asNonNull, MAX_OFFSET } from '../../state/pointers.js';
+import { asNonNull } from '../../state/pointers.js';
 import { isNull, isPlain, MAYBE_NULL } from '../../state/register.js';
 import { all, type Call, either, insist, type Rule } from '../plan.js';
 
 /** The verdict depends on this number's exact value. */
-export const precise: Rule = ({ walk }, _, register) => requirePrecise(walk, register);
+export const precise: Rule = ({ walk }, _, register) => walk.requirePrecise(register);
 
 /** `fault` follows the register's name in the message. */
 export const knownConstant = (code: string, fault: string, errno = EINVAL): Rule =>
@@ -25,7 +22,7 @@ export const knownConstant = (code: string, fault: string, errno = EINVAL): Rule
   );
 
 function pass(call: Call, register: number, size: number, use: MemoryUse): void {
-  if (passMemory(call.walk, register, size, use)) call.output = { register, size };
+  if (call.walk.engine.passMemory(register, size, useBits(use))) call.output = { register, size };
 }
 
 export const bytes =
@@ -33,43 +30,13 @@ export const bytes =
   (call, _, register) =>
     pass(call, register, size(call), use);
 
-interface Size {
-  readonly register: number;
-  readonly value: Scalar;
-  readonly mayBeZero: boolean;
-}
-
-const checkSize = rulebook<Size>('unbounded-size', EACCES, [
-  {
-    when: ({ value }) => value.min < 0,
-    says: ({ register }) => `R${register} min value is negative, either use unsigned or 'var &= const'`,
-    code: 'negative-size',
-  },
-  {
-    when: ({ value, mayBeZero }) => !mayBeZero && value.wide.umin === 0n,
-    says: ({ register, value }) =>
-      `R${register} invalid zero-sized read: u64=[0,${BigInt.asIntN(64, value.wide.umax)}]`,
-    code: 'empty-memory',
-  },
-  {
-    when: ({ value }) => value.unsignedMax >= MAX_OFFSET,
-    says: ({ register }) => `R${register} unbounded memory access, use 'var &= const' or 'if (var < const)'`,
-  },
-]);
-
 /** For the size of the memory in the register before it. */
-export function sizeOfMemory(use: MemoryUse): Rule {
-  // Given a size that varies, the callee may leave some of an output as it was.
-  const inPart = { ...use, isOutput: false };
-  return (call, { value }, register) => {
-    const { earlyZeroSizeCheck } = call.walk.program.can;
-    const actual = value.isConstant ? use : inPart;
-    if (!earlyZeroSizeCheck && value.min >= 0 && value.wide.umin === 0n) passMemory(call.walk, register - 1, 0, actual);
-    checkSize({ register, value, mayBeZero: use.mayBeEmpty || !earlyZeroSizeCheck }, register);
-    pass(call, register - 1, (call.size = value.unsignedMax), actual);
-    requirePrecise(call.walk, register);
+export const sizeOfMemory =
+  (use: MemoryUse): Rule =>
+  (call, { value }, register) => {
+    const size = (call.size = value.unsignedMax);
+    if (call.walk.engine.passSizedMemory(register - 1, useBits(use))) call.output = { register: register - 1, size };
   };
-}
 
 /** Nothing says whether a kfunc or a global function reads its memory or writes it, nor that it minds NULL. */
 function readOrWritten(rule: (use: MemoryUse) => Rule): Rule {

@@ -1,0 +1,2 @@
+// The engine's WebAssembly in base64, which scripts/engine.js compiles from engine/.
+export const ENGINE: string;
