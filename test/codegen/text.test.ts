@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hostDeclaration } from '../../src/codegen/c/host-types.js';
+import { HostTypes } from '../../src/codegen/c/host-types.js';
 import { literalsOf, quoted } from '../../src/codegen/c/text.js';
 import { distinctIdentifiers, skeletonNameOf } from '../../src/codegen/names.js';
 import { TestTypes } from '../support/btf.js';
@@ -36,7 +36,5 @@ test('names of types and members stay names', () => {
     ['x; }', types.int('int y; int'), 0],
     ['z', types.struct('*/ #', 4, []), 32],
   ]);
-  expect(hostDeclaration(types.build(), id, 'v', { wide: true, keepQualifiers: false })).toBe(
-    'struct {\n\tint x___;\n\tstruct ____ z;\n} v',
-  );
+  expect(new HostTypes().declare(types.build(), id, 'v')).toBe('struct {\n\tint x___;\n\tstruct ____ z;\n} v;');
 });
