@@ -64,6 +64,8 @@ interface Layer {
 function partWithin(btf: Btf, { members }: BtfComposite, offset: number, size: number): Part {
   for (const member of members) {
     const start = Math.floor(member.bitOffset / 8);
+    // An access of no bytes at a member's start falls short of it.
+    if (offset + size <= start) break;
     if (member.bitSize > 0) {
       if (offset <= start && member.bitOffset + member.bitSize <= 8 * (offset + size)) return 'bits';
     } else if (offset < start) {

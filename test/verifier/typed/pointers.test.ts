@@ -1,4 +1,5 @@
 import { describe } from 'vitest';
+import { RING } from '../snippets.js';
 import { accepts, rejects } from '../support.js';
 import { Declarations, DONE, lsm, own, r1Is, SHOW_R1, SLEEPABLE, tracing, typed } from './world.js';
 
@@ -34,6 +35,17 @@ describe('struct walks', () => {
   };
   for (const [error, access] of Object.entries(faults))
     rejects(access, typed({ ...hook, error, errno: 13 }), `${TASK}; ${access}; ${DONE}`);
+
+  const output = (offset, size) =>
+    `${TASK}; r1 = map[ring]; r2 = r6; r2 += ${offset}; r3 = ${size}; r4 = 0; call ringbuf_output; ${DONE}`;
+  const ringed = { ...hook, maps: { ring: RING } };
+  accepts("a member as a helper's memory", typed(ringed), output(4, 4));
+  accepts('no bytes from within it', typed(ringed), output(5, 0));
+  rejects(
+    'no bytes from its start',
+    typed({ ...ringed, error: "struct task_struct doesn't have field at offset 4" }),
+    output(4, 0),
+  );
 
   rejects(
     'a read under another licence',
