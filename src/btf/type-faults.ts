@@ -57,8 +57,6 @@ function hasValidName(type: BtfType): boolean {
 
 export function faultOf(btf: Btf, type: BtfType): string | undefined {
   if (!hasValidName(type)) return 'Invalid name';
-  // No simulated kernel knows the tags that hold a whole attribute.
-  if ((type.kind === 'decl_tag' || type.kind === 'type_tag') && type.kindFlag) return 'Invalid btf_info kind_flag';
   switch (type.kind) {
     case 'void':
     case 'fwd':

@@ -2,6 +2,7 @@
 import { DrybpfError } from '../base/errors.js';
 import { E2BIG, EEXIST, EFAULT, EINVAL, ELOOP, ENOTSUPP } from '../uapi/errno.js';
 import { type Btf, describeType } from './btf.js';
+import { encodingFaultOf } from './encoding-faults.js';
 import { type FieldRules, isKptr, isRoot, objectFieldsOf, type SpecialFields } from './special-fields.js';
 import { faultOf, isDeclaration } from './type-faults.js';
 import {
@@ -32,6 +33,8 @@ export function validateBtf(btf: Btf, rules: FieldRules): void {
   }
   const types = btf.types();
   for (const type of types) {
+    const fault = encodingFaultOf(btf.records, type.id);
+    if (fault !== undefined) throw refuse(EINVAL, type, fault);
     const missing = childrenOf(type).find((id) => !btf.has(id));
     if (missing !== undefined) throw refuse(EINVAL, type, `it refers to [${missing}], which does not exist`);
   }

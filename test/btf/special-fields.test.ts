@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { Btf } from '../../src/btf/btf.js';
+import { BTF_HEADER_SIZE } from '../../src/btf/format.js';
 import { objectFieldsOf, specialFieldsOf } from '../../src/btf/special-fields.js';
 import { validateBtf } from '../../src/btf/validate.js';
 import { kernelProfile } from '../../src/spec/profile.js';
@@ -101,5 +103,19 @@ describe('the BTF that Linux loads', () => {
     expect(() => validateBtf(t.build(), kernel)).toThrow(
       expect.objectContaining({ errno, message: expect.stringContaining(fault) }),
     );
+  });
+
+  it.each([
+    ['bits that must be zero', 1, 0x00010000],
+    ['bits that must be zero', 3, 0x10000000],
+    ['vlen != 0', 1, 1],
+    ['kind_flag', 1, 0x80000000],
+    // The pointer follows two integers, and the string at 4 is the end of `int`.
+    ['Invalid name', 8, 4],
+  ])('refuses what decoding passes over: %s (word %i)', (fault, word, bits) => {
+    const bytes = Buffer.from(new Declarations().encode());
+    const at = BTF_HEADER_SIZE + 4 * word;
+    bytes.writeInt32LE(bytes.readInt32LE(at) | bits, at);
+    expect(() => validateBtf(new Btf(bytes), kernel)).toThrow(fault);
   });
 });
