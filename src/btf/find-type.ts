@@ -1,5 +1,6 @@
 // Finds the type that a user means by a name.
 import { DrybpfError } from '../base/errors.js';
+import { ENOENT } from '../uapi/errno.js';
 import type { Btf } from './btf.js';
 import type { BtfKind, BtfType } from './types.js';
 
@@ -18,6 +19,6 @@ export function typeNamed(btf: Btf, text: string): BtfType {
     ? btf.named(tagged[2]).filter(({ kind }) => KEYWORD_KINDS[tagged[1]].includes(kind))
     : btf.named(text);
   const best = found.sort((a, b) => LESS_LIKELY.indexOf(a.kind) - LESS_LIKELY.indexOf(b.kind)).at(0);
-  if (best === undefined) throw new DrybpfError('not_found', `there is no type named '${text}'`, { errno: 2 });
+  if (best === undefined) throw new DrybpfError('not_found', `there is no type named '${text}'`, { errno: ENOENT });
   return best;
 }

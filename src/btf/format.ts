@@ -1,5 +1,6 @@
 // BTF's binary layout: the header, the numbers of the kinds, and where each type's record starts.
 import { DrybpfError } from '../base/errors.js';
+import { EINVAL } from '../uapi/errno.js';
 
 export const BTF_MAGIC = 0xeb9f;
 export const BTF_VERSION = 1;
@@ -37,7 +38,7 @@ export const countOfInfo = (info: number): number => info & MAX_ITEMS;
 export const flagOfInfo = (info: number): boolean => info >>> 31 === 1;
 
 export const malformedBtf = (message: string): DrybpfError =>
-  new DrybpfError('malformed', `invalid BTF: ${message}`, { errno: 22 });
+  new DrybpfError('malformed', `invalid BTF: ${message}`, { errno: EINVAL });
 
 export const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 

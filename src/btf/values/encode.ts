@@ -2,6 +2,7 @@
 import { closest } from 'fastest-levenshtein';
 import { viewOf } from '../../base/bytes.js';
 import { DrybpfError } from '../../base/errors.js';
+import { EINVAL } from '../../uapi/errno.js';
 import { type Btf, describeType } from '../btf.js';
 import { type BtfArray, type BtfEnum, isEnum, isSigned } from '../types.js';
 import { looksLikeAddress, parseAddress } from './address.js';
@@ -40,7 +41,7 @@ function allocate(btf: Btf, typeId: number): Uint8Array {
 }
 
 export const valueFault = (path: string, message: string): DrybpfError =>
-  new DrybpfError('usage', `${path}: ${message}`, { errno: 22 });
+  new DrybpfError('usage', `${path}: ${message}`, { errno: EINVAL });
 
 export function shownValue(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);

@@ -1,5 +1,6 @@
 // Bytes as Linux shows a typed value in `bpf_snprintf_btf`, which differs from libbpf's dump in many details.
 import { DrybpfError } from '../../base/errors.js';
+import { E2BIG } from '../../uapi/errno.js';
 import type { Btf } from '../btf.js';
 import { BTF_KINDS, type BtfArray, type BtfEnum, isComposite, isEnum } from '../types.js';
 import type { ValueStyle } from './print.js';
@@ -35,7 +36,8 @@ class KernelText {
     const { type } = slot;
     if (type.kind === 'var') return this.value(this.data.contents(slot, type), level);
     if (!isComposite(type) && type.kind !== 'array') return this.scalar(slot, level);
-    if (level >= MAX_DEPTH) throw new DrybpfError('limit', `the value nests more than ${MAX_DEPTH} deep`, { errno: 7 });
+    if (level >= MAX_DEPTH)
+      throw new DrybpfError('limit', `the value nests more than ${MAX_DEPTH} deep`, { errno: E2BIG });
     if (level > 0 && !this.style.emitZeroes && !this.probing && !this.showsAnything(slot, level)) return '';
     let text = this.line(level, this.label(slot));
     if (type.kind === 'array') text += this.elements(slot, type, level + 1);

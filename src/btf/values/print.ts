@@ -1,6 +1,7 @@
 // Bytes as a C value with its types, in the format of libbpf's typed dump.
 import { hexByte } from '../../base/bytes.js';
 import { DrybpfError } from '../../base/errors.js';
+import { E2BIG } from '../../uapi/errno.js';
 import { type Btf, describeType } from '../btf.js';
 import { Declarer } from '../c/declaration.js';
 import { checkedName, cStringLiteral } from '../c/names.js';
@@ -28,8 +29,6 @@ export interface ValueStyle {
   /** Tabs before each line. */
   readonly indent?: number | undefined;
 }
-
-const E2BIG = 7;
 
 interface TextOut {
   write(text: string): void;

@@ -1,5 +1,6 @@
 // Where each part of a typed value lies: the layout that all readers and writers of values share.
 import { DrybpfError } from '../../base/errors.js';
+import { E2BIG, EINVAL } from '../../uapi/errno.js';
 import { type Btf, describeType } from '../btf.js';
 import { malformedBtf } from '../format.js';
 import { WalkLimit } from '../limits.js';
@@ -35,7 +36,7 @@ export const byteOffsetOf = ({ bitOffset }: Slot): number => Math.floor(bitOffse
 export const isPrintable = (byte: number): boolean => byte >= 0x20 && byte < 0x7f;
 
 export const hasNoValues = (type: BtfType): DrybpfError =>
-  new DrybpfError('unsupported', `${describeType(type)} is no type of data`, { errno: 22 });
+  new DrybpfError('unsupported', `${describeType(type)} is no type of data`, { errno: EINVAL });
 
 /** One value's bytes with their types. Walking it is bounded, whatever the types claim. */
 export class TypedBytes {
@@ -101,7 +102,9 @@ export class TypedBytes {
   require(slot: Slot): void {
     if (this.fits(slot)) return;
     const where = `${describeType(slot.type)} at offset ${byteOffsetOf(slot)}`;
-    throw new DrybpfError('malformed', `${where} does not fit in a value of ${this.bytes.length} bytes`, { errno: 7 });
+    throw new DrybpfError('malformed', `${where} does not fit in a value of ${this.bytes.length} bytes`, {
+      errno: E2BIG,
+    });
   }
 
   unsigned(slot: Slot): bigint {
