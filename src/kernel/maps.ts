@@ -8,14 +8,11 @@ import { openMap } from '../maps/open.js';
 import { ObjectArray } from '../maps/slot-array.js';
 import type { MapAttributes, MapDescriptor } from '../spec/map-attributes.js';
 import { EBADF, EBUSY, EINVAL, ENOMEM, ENOTSUPP, EPERM } from '../uapi/errno.js';
-import { BPF_F_XDP_HAS_FRAGS } from '../uapi/flags.js';
-import type { ProgramType } from '../uapi/program-types.js';
 import type { Kernel } from './kernel.js';
 import type { Lifetime } from './lifetime.js';
-import type { MapOwner, MapRecord, MapShape, ProgramRecord } from './objects.js';
+import { ownerFor, ownerMismatch } from './map-owners.js';
+import type { MapRecord, MapShape, ProgramRecord } from './objects.js';
 import type { Store } from './store.js';
-
-const TYPED_BY_TARGET: readonly ProgramType[] = ['tracing', 'lsm', 'struct_ops'];
 
 export class Maps {
   private readonly opened = new Map<number, LiveMap>();
@@ -94,14 +91,7 @@ export class Maps {
   /** Ties a map of programs to this program's kind, or says how the two differ. */
   claim(map: LiveMap, program: ProgramRecord): string | undefined {
     const record = this.recordOf(map);
-    const wanted = this.ownerFor(program);
-    const owner = (record.owner ??= wanted);
-    if (owner.type !== wanted.type) return `the map is for ${owner.type} programs, not ${wanted.type}`;
-    if (owner.fragments !== wanted.fragments) return "the map's programs and this one differ in handling fragments";
-    if (record.type === 'prog_array' && owner.expectedAttachType !== wanted.expectedAttachType) {
-      return `the map is for ${owner.expectedAttachType} programs, not ${wanted.expectedAttachType}`;
-    }
-    return owner.prototypeId === wanted.prototypeId ? undefined : "the map's programs take other arguments";
+    return ownerMismatch(this.kernel, record.type, (record.owner ??= ownerFor(this.kernel, program)), program);
   }
 
   /** Drops what was read, after the store has changed beneath it. */
@@ -124,20 +114,6 @@ export class Maps {
     if (reason !== undefined) return { errno: EINVAL, reason };
     const isExtended = type === 'prog_array' && this.kernel.hooks.extensionsOf(id).length > 0;
     return isExtended ? { errno: EBUSY, reason: 'an extension is attached to the program' } : undefined;
-  }
-
-  /** An extension takes on the kind of the program that it extends. */
-  private ownerFor(program: ProgramRecord): MapOwner {
-    const { programs } = this.kernel;
-    const { type } = (program.type === 'ext' && programs.get(program.attachProgramId)) || program;
-    const typed = TYPED_BY_TARGET.includes(type) && program.attachProgramId === 0;
-    const target = typed ? programs.kernelTypesOf(program.id)?.type(program.attachBtfId) : undefined;
-    return {
-      type,
-      expectedAttachType: program.expectedAttachType,
-      fragments: (program.flags & BPF_F_XDP_HAS_FRAGS) !== 0,
-      prototypeId: target?.kind === 'func' ? target.type : (target?.id ?? 0),
-    };
   }
 
   private recordOf({ id }: LiveMap): MapRecord {

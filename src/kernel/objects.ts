@@ -29,6 +29,8 @@ export interface MapOwner {
   readonly fragments: boolean;
   /** For programs whose context is a function's arguments, the id of that function's prototype; else 0. */
   readonly prototypeId: number;
+  /** The cgroup storage maps that it uses. Stored state may lack the list, and then any will do. */
+  readonly storageIds?: readonly number[];
 }
 
 export interface MapRecord extends MapShape {
