@@ -19,6 +19,13 @@ test('the output may be an input, and a file may have = in its name', async () =
   expect(await ok('btf dump file', path('a=b'))).toMatch(/VAR 'a_b\.\.level'.*VAR 'link_lib\.\.level'/s);
 });
 
+test('inputs that both define a weak map link into an object that loads', async () => {
+  const { ok, json, path } = shell();
+  await ok('gen object', path('app.o'), MAIN, LIB);
+  await ok('prog loadall', path('app.o'), path('pins'));
+  expect((await json('map show')).filter(({ name }) => name === 'jumps')).toHaveLength(1);
+});
+
 const [SOURCE, NO_DEBUG] = [LIB.replace(/o$/, 'bpf.c'), fixturePath('portable-no-debug')];
 
 test.each([

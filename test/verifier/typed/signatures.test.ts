@@ -53,6 +53,7 @@ describe('global functions', () => {
     ['a pointer to nothing', untyped, [], BUFFER, 22],
     ['NULL for a trusted pointer', struct('task_struct'), ['trusted'], 'r1 = 0', 13],
     ['a struct that the kernel lacks', struct('pair'), ['trusted'], TASK, 2],
+    ['a buffer for an address in an arena', untyped, ['arena'], BUFFER, 22],
     ['an unknown tag', untyped, ['borrowed'], BUFFER, 95],
     ['a dynptr that was not made', (t) => t.pointer(t.opaque('bpf_dynptr', 16)), [], 'r1 = r10; r1 += -16', 22],
   ];
@@ -63,6 +64,7 @@ describe('global functions', () => {
       calling(setup),
     );
   }
+  accepts('a number for an address in an arena', typed(declared(untyped, { tags: ['arena'] })), calling('r1 = 4096'));
   accepts('a static function called against its declaration', typed(declared(number, { linkage: 0 })), calling(BUFFER));
 });
 
