@@ -41,9 +41,27 @@ function load(specifier) {
 
 const loadLater = async (specifier) => (specifier.startsWith('./') ? load(specifier) : import(specifier));
 
-if (existsSync(folder)) {
-  load('./main.js');
-} else {
+/** Without this flag, each WebAssembly memory reserves 10 GiB of addresses. Only Linux holds to `ulimit -v`. */
+const FRUGAL = '--disable-wasm-trap-handler';
+const LIMITS = '/proc/self/limits';
+
+const needsFrugalNode = () =>
+  existsSync(LIMITS) &&
+  /^Max address space +\d/m.test(readFileSync(LIMITS, 'latin1')) &&
+  !process.execArgv.includes(FRUGAL) &&
+  process.allowedNodeEnvironmentFlags.has(FRUGAL);
+
+if (!existsSync(folder)) {
   console.error("Error: drybpf is not built yet; run 'npm run build'");
   process.exitCode = 255;
+} else if (needsFrugalNode()) {
+  const args = [FRUGAL, ...process.execArgv, ...process.argv.slice(1)];
+  const child = require('node:child_process').spawn(process.execPath, args, { stdio: 'inherit' });
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
+  child.on('exit', (status, signal) => {
+    if (signal === null) process.exit(status);
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  });
+} else {
+  load('./main.js');
 }

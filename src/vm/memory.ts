@@ -1,8 +1,8 @@
 // The one linear memory that programs see, and its allocator.
 import { alignUp } from '../base/bytes.js';
 import { DrybpfError } from '../base/errors.js';
+import { needingWasm, WASM_PAGE_SIZE } from '../base/wasm/memory.js';
 import { CONTROL, HEAP_START, MEMORY_LIMIT, PAGE_SIZE } from './layout.js';
-import { WASM_PAGE_SIZE } from '../base/wasm/memory.js';
 
 const ALIGNMENT = 16;
 /** Up to this many bytes, a loop is faster than the engine's own copy out of shared memory. */
@@ -12,13 +12,7 @@ const LEAST_GROWTH = 0x40_0000;
 /** Shared, though only one thread uses it: views of a shared memory stay valid when it grows. */
 function createMemory(): WebAssembly.Memory {
   const [initial, maximum] = [(HEAP_START + LEAST_GROWTH) / WASM_PAGE_SIZE, MEMORY_LIMIT / WASM_PAGE_SIZE];
-  try {
-    return new WebAssembly.Memory({ initial, maximum, shared: true });
-  } catch (cause) {
-    if (!(cause instanceof RangeError)) throw cause;
-    const remedy = 'WebAssembly reserves 10 GiB of address space, which `ulimit -v` must allow';
-    throw new DrybpfError('limit', `there is no memory to run a program in: ${remedy}`, { cause });
-  }
+  return needingWasm('run a program', () => new WebAssembly.Memory({ initial, maximum, shared: true }));
 }
 
 /** Little-endian, as the simulated kernel is. An access outside it throws a `RangeError`. */

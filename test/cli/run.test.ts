@@ -143,3 +143,15 @@ test.each([
   );
   expect(stdout.includes('\x1b[')).toBe(coloured);
 });
+
+test.runIf(process.platform === 'linux' && process.allowedNodeEnvironmentFlags.has('--disable-wasm-trap-handler'))(
+  'it verifies and runs under a limit on address space, and keeps its exit status',
+  () => {
+    const limited = (...args) =>
+      spawnSync('sh', ['-c', 'ulimit -v 6000000; exec "$@"', 'sh', process.execPath, BIN, ...args], {
+        encoding: 'utf8',
+      });
+    expect(limited('demo').stdout).toContain('Return value: 1,');
+    expect(limited('prog', 'verify', 'missing.o').status).toBe(255);
+  },
+);

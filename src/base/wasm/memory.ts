@@ -1,4 +1,6 @@
 // Bytes that lie in a WebAssembly memory, so that generated code can read them without a copy.
+import { DrybpfError } from '../errors.js';
+
 export const WASM_PAGE_SIZE = 0x1_0000;
 /** The name under which our modules import what they need. */
 export const IMPORT_MODULE = 'bpf';
@@ -16,6 +18,18 @@ export function allocateForWasm(size: number): Buffer {
     return Buffer.from(memory.buffer, SCRATCH_BYTES, size);
   } catch {
     return Buffer.allocUnsafeSlow(size);
+  }
+}
+
+/** What `make` gives, which needs a WebAssembly memory in order to `purpose`. */
+export function needingWasm<T>(purpose: string, make: () => T): T {
+  if (typeof WebAssembly === 'undefined') throw new DrybpfError('limit', `Node needs WebAssembly to ${purpose}`);
+  try {
+    return make();
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    const remedy = 'raise `ulimit -v`, or start Node 20.15 or later with --disable-wasm-trap-handler';
+    throw new DrybpfError('limit', `there is no address space to ${purpose} in: ${remedy}`, { cause });
   }
 }
 
