@@ -16,7 +16,7 @@ export default defineConfig({
   plugins: [examplesOfPages],
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts', 'docs/testing.md'],
-    globalSetup: 'scripts/engine.js',
+    globalSetup: 'scripts/webassembly.js',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // The examples import the built package by its name. Node loads it, as it would from node_modules.

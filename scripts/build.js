@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { chunkAsFunction, packOf } from './chunks.js';
 import { writeDeclarations } from './declarations.js';
 import { precompute } from './precompute.js';
-import buildEngine from './engine.js';
+import buildModules from './webassembly.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist', 'cli');
@@ -41,7 +41,7 @@ const COMMON = {
   logLevel: 'warning',
 };
 
-await buildEngine();
+await buildModules();
 
 const LIBRARY = 'commands/library/index.ts';
 const library = await build({ ...COMMON, entryPoints: [`src/${LIBRARY}`], outfile: 'dist/library.js' });

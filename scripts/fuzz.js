@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import { engineModule } from './engine.js';
+import buildModules, { asModule, compile, MODULES } from './webassembly.js';
 
 const MAX_ROUND_SECONDS = 60;
 const MAX_MEBIBYTES = 2048;
@@ -40,10 +40,11 @@ const checkedEngine = {
   setup(bundler) {
     bundler.onResolve({ filter: /^#engine$/ }, ({ path }) => ({ path, namespace: 'engine' }));
     bundler.onLoad({ filter: /./, namespace: 'engine' }, async () => ({
-      contents: (await engineModule({ checked: true })).text,
+      contents: asModule((await compile({ ...MODULES.engine, checked: true })).binary),
     }));
   },
 };
+await buildModules();
 await build({
   entryPoints: ['test/fuzz/worker.ts'],
   outfile,

@@ -1,4 +1,4 @@
-// Compiles the verifier's engine from AssemblyScript, into the module that src/ imports as `#engine`.
+// Compiles the parts of src/ that are AssemblyScript, each into a module that src/ imports as `#NAME`.
 // That takes seconds, so it is skipped while no file that went into the last result has changed.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -8,27 +8,41 @@ import { fileURLToPath } from 'node:url';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const folder = join(root, 'build');
 
-const HEAP = 'src/verifier/engine/heap.js';
-const REPLACED = { __new: 'allocate', __renew: 'reallocate', __visit: 'reach' };
+const OWN_HEAP = Object.entries({ __new: 'allocate', __renew: 'reallocate', __visit: 'reach' }).flatMap(
+  ([theirs, ours]) => ['--use', `${theirs}=src/verifier/engine/heap.js/${ours}`],
+);
+
+/** Imports of files outside `takes` get `standIns` instead. */
+export const MODULES = {
+  engine: { entry: 'src/verifier/engine/index.ts', options: OWN_HEAP },
+  'header-writer': {
+    entry: 'src/btf/c/wasm/index.ts',
+    // It frees nothing, and stops at 512 MiB.
+    options: ['--use', 'abort=', '--maximumMemory', '8192'],
+    takes: /^src\/btf\/(kinds|limits|records|c\/(?!literals).*)\.ts$/,
+    standIns: 'src/btf/c/wasm/stand-ins',
+  },
+};
 
 /** `--debug` keeps the names of functions, for profiles and for the report of a fault. */
-const OPTIONS = [
-  ...['--baseDir', root, '--outFile', 'engine.wasm', '--runtime', 'stub', '--memoryBase', '1024', '--debug'],
-  ...Object.entries(REPLACED).flatMap(([theirs, ours]) => ['--use', `${theirs}=${HEAP}/${ours}`]),
-];
+const OPTIONS = ['--baseDir', root, '--outFile', 'out.wasm', '--runtime', 'stub', '--memoryBase', '1024', '--debug'];
 
-/** The WebAssembly of `entry`, a path from the project's root, with every index checked if `checked`; and its sources. */
-export async function compile(entry, { checked }) {
+/** A module's WebAssembly, and the files that were read for it. Only if `checked` do its arrays check their indexes. */
+export async function compile({ entry, checked = false, options, takes, standIns }) {
   const { default: asc } = await import('assemblyscript/asc');
   const sources = [];
   let binary;
-  const { error, stderr } = await asc.main([entry, ...OPTIONS, '--uncheckedBehavior', checked ? 'never' : 'always'], {
-    // Imports end in `.js` as everywhere in the project, to which the compiler adds `.ts`.
+  const indexes = ['--uncheckedBehavior', checked ? 'default' : 'always'];
+  const { error, stderr } = await asc.main([entry, ...OPTIONS, ...options, ...indexes], {
     readFile(name) {
+      // Imports end in `.js` as everywhere in the project, to which the compiler adds `.ts`.
       const path = name.replace(/\.js\.ts$/, '.ts');
       if (!existsSync(join(root, path))) return null;
+      if (takes?.test(path) === false)
+        return `export * from './${'../'.repeat(path.split('/').length - 1)}${standIns}.js';`;
       sources.push(path);
-      return readFileSync(join(root, path), 'utf8');
+      // It does not tell imports of types from others.
+      return readFileSync(join(root, path), 'utf8').replace(/^import [^;]*/gm, (line) => line.replaceAll('type ', ''));
     },
     writeFile: (_name, contents) => void (binary = contents),
   });
@@ -58,14 +72,7 @@ async function optimized(binary) {
   return module.emitBinary();
 }
 
-/** The text of the module `#engine`, and the files that it depends on. */
-export async function engineModule(options) {
-  const { binary, sources } = await compile('src/verifier/engine/index.ts', options);
-  return {
-    text: `export const ENGINE = '${Buffer.from(binary).toString('base64')}';\n`,
-    inputs: [...sources, 'scripts/engine.js', 'package-lock.json'],
-  };
-}
+export const asModule = (binary) => `export const WASM = '${Buffer.from(binary).toString('base64')}';\n`;
 
 function digestOf(paths) {
   const hash = createHash('sha1');
@@ -73,12 +80,15 @@ function digestOf(paths) {
   return hash.digest('hex');
 }
 
-export default async function buildEngine() {
-  const stampPath = join(folder, 'engine.json');
-  const stamp = existsSync(stampPath) ? JSON.parse(readFileSync(stampPath, 'utf8')) : undefined;
-  if (stamp !== undefined && stamp.digest === digestOf(stamp.inputs)) return;
-  const { text, inputs } = await engineModule({ checked: false });
+export default async function buildModules() {
   mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'engine.js'), text);
-  writeFileSync(stampPath, JSON.stringify({ inputs, digest: digestOf(inputs) }));
+  for (const [name, module] of Object.entries(MODULES)) {
+    const stampPath = join(folder, `${name}.json`);
+    const stamp = existsSync(stampPath) ? JSON.parse(readFileSync(stampPath, 'utf8')) : undefined;
+    if (stamp !== undefined && stamp.digest === digestOf(stamp.inputs)) continue;
+    const { binary, sources } = await compile(module);
+    const inputs = [...sources, 'scripts/webassembly.js', 'package-lock.json'];
+    writeFileSync(join(folder, `${name}.js`), asModule(binary));
+    writeFileSync(stampPath, JSON.stringify({ inputs, digest: digestOf(inputs) }));
+  }
 }

@@ -185,3 +185,7 @@ export class ByteWriter {
     return at;
   }
 }
+
+/** A 64-bit number in decimal, from its halves. */
+export const wideText = (low: number, high: number, signed: boolean): string =>
+  String((BigInt(signed ? high | 0 : high) << 32n) | BigInt(low));

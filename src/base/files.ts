@@ -13,7 +13,7 @@ import {
 import { DrybpfError } from './errors.js';
 import { decodeText } from './text.js';
 
-export const MAX_INPUT_BYTES = 2 ** 30;
+const MAX_INPUT_BYTES = 2 ** 30;
 const MAX_TEXT_BYTES = 2 ** 28;
 const READ_STEP = 1 << 16;
 

@@ -2,9 +2,12 @@
 import { DrybpfError } from '../base/errors.js';
 import { decodeType } from './decode.js';
 import { indexRecords, kindOfInfo, malformedBtf, readSections } from './format.js';
-import { hasLongString, MAX_NAME_BYTES, MAX_TYPE_DEPTH, tooDeep } from './limits.js';
+import { MAX_NAME_BYTES, MAX_TYPE_DEPTH, tooDeep } from './limits.js';
 import { hashName, NameIndex } from './name-index.js';
-import { joinRecords, noSuchString, noSuchType, Records } from './records.js';
+import { joinRecords } from './record-source.js';
+import { NO_SIZE, noSuchType, Records } from './records.js';
+import { referencedTypes } from './references.js';
+import { hasLongString, noSuchString } from './strings.js';
 import { BTF_KINDS, type BtfKind, type BtfType, type BtfTypeOf, isKind, isModifier } from './types.js';
 
 /** What one pass over sound records finds: where each starts, and the highest id and string offset in any. */
@@ -48,6 +51,7 @@ export class Btf {
   private readonly isInRange: boolean;
   private readonly decoded = new Map<number, BtfType>();
   private joined: Records | undefined;
+  private referenced: Uint8Array | undefined;
   private names: NameIndex | undefined;
   private knownPointerSize: number | undefined;
 
@@ -75,11 +79,19 @@ export class Btf {
 
   /** The undecoded form, for walks over many types. */
   get records(): Records {
-    return (this.joined ??= new Records(
-      this.base ? joinRecords(this.base.records, this) : this,
-      this.pointerSize,
-      this.isInRange,
-    ));
+    if (this.joined !== undefined) return this.joined;
+    const { words, starts, strings } = this.base ? joinRecords(this.base.records, this) : this;
+    return (this.joined = new Records(words, starts, strings, this.pointerSize));
+  }
+
+  /** Throws unless every id and string offset in the records is in range. */
+  checkReferences(): void {
+    if (!this.isInRange) this.referencedTypes();
+  }
+
+  /** A 1 for each id that is referred to. This checks the references too. */
+  referencedTypes(): Uint8Array {
+    return (this.referenced ??= referencedTypes(this.records));
   }
 
   /** Whether `id` is a type's, void included. */
@@ -168,7 +180,8 @@ export class Btf {
 
   /** In bytes; undefined for void, functions, forward declarations, and arrays of 4 GiB or more. */
   trySizeOf(id: number): number | undefined {
-    return this.records.sizeOf(id);
+    const size = this.records.sizeOf(id);
+    return size === NO_SIZE ? undefined : size;
   }
 
   /** In bytes; throws for a type that has no size. */

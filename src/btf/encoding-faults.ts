@@ -9,7 +9,8 @@ import {
   KIND_FWD,
   KIND_INT,
 } from './format.js';
-import { COMPOSITES, ENUMS, isIn, kindSet, type Records } from './records.js';
+import { COMPOSITES, ENUMS, isIn, kindSet } from './kinds.js';
+import type { Records } from './records.js';
 
 const RESERVED_IN_INFO = 0x60ff0000;
 const RESERVED_IN_INT = 0xf0000000;

@@ -1,41 +1,13 @@
-// BTF's binary layout: the header, the numbers of the kinds, and where each type's record starts.
+// BTF's binary layout: the header, and where each type's record starts.
 import { DrybpfError } from '../base/errors.js';
 import { EINVAL } from '../uapi/errno.js';
+import { ADDED_WORDS, COMMON_WORDS, ITEM_WORDS, KIND_ENUM64, kindOfInfo, MAX_ITEMS } from './kinds.js';
+
+export * from './kinds.js';
 
 export const BTF_MAGIC = 0xeb9f;
 export const BTF_VERSION = 1;
 export const BTF_HEADER_SIZE = 24;
-
-export const KIND_INT = 1;
-export const KIND_PTR = 2;
-export const KIND_ARRAY = 3;
-export const KIND_STRUCT = 4;
-export const KIND_UNION = 5;
-export const KIND_ENUM = 6;
-export const KIND_FWD = 7;
-export const KIND_TYPEDEF = 8;
-export const KIND_VOLATILE = 9;
-export const KIND_CONST = 10;
-export const KIND_RESTRICT = 11;
-export const KIND_FUNC = 12;
-export const KIND_FUNC_PROTO = 13;
-export const KIND_VAR = 14;
-export const KIND_DATASEC = 15;
-export const KIND_FLOAT = 16;
-export const KIND_DECL_TAG = 17;
-export const KIND_TYPE_TAG = 18;
-export const KIND_ENUM64 = 19;
-
-/** A record is 32-bit words: name, info, size or type; then what its kind adds, once and for each item. */
-export const COMMON_WORDS = 3;
-export const ADDED_WORDS = Uint8Array.of(0, 1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0);
-export const ITEM_WORDS = Uint8Array.of(0, 0, 0, 0, 3, 3, 2, 0, 0, 0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 3);
-
-export const MAX_ITEMS = 0xffff;
-
-export const kindOfInfo = (info: number): number => (info >>> 24) & 0x1f;
-export const countOfInfo = (info: number): number => info & MAX_ITEMS;
-export const flagOfInfo = (info: number): boolean => info >>> 31 === 1;
 
 export const malformedBtf = (message: string): DrybpfError =>
   new DrybpfError('malformed', `invalid BTF: ${message}`, { errno: EINVAL });

@@ -1,6 +1,6 @@
 // Checks every id and string offset in a set of records, in one pass.
 import { COMMON_WORDS, ITEM_WORDS, KIND_FUNC_PROTO, malformedBtf } from './format.js';
-import type { RecordSource } from './records.js';
+import type { RecordSource } from './record-source.js';
 import { BTF_KINDS, type BtfKind } from './types.js';
 
 /** For each kind, a bit for each word of its record, or of one of its items, that has a certain role. */

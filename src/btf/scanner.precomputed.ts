@@ -3,7 +3,7 @@ import { Code } from '../base/wasm/code.js';
 import { ModuleBuilder } from '../base/wasm/module.js';
 import { BR, EMPTY, END, I32, i32, I32_LOAD, I32_STORE, LOOP, RETURN, SELECT } from '../base/wasm/opcodes.js';
 import { ADDED_WORDS, COMMON_WORDS, ITEM_WORDS, KIND_ENUM64, MAX_ITEMS } from './format.js';
-import { kindSet } from './records.js';
+import { kindSet } from './kinds.js';
 import { ID_WORDS, ITEM_ID_WORDS, ITEM_NAME_WORDS } from './references.js';
 
 /** Words of the scratch memory: the results, and then the batch. */

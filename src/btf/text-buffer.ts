@@ -1,11 +1,7 @@
-// Text put together as bytes. A kernel's types print as megabytes, and building strings would take most of the time.
+// Text put together as bytes, as the header writer's WebAssembly does it.
 
 const MINUS = 0x2d;
 const ZERO = 0x30;
-
-/** A 1 for each byte that `pattern` matches as a Latin-1 character. NUL is never in the set. */
-export const byteSet = (pattern: RegExp): Uint8Array =>
-  Uint8Array.from({ length: 256 }, (_, byte) => (byte > 0 && pattern.test(String.fromCharCode(byte)) ? 1 : 0));
 
 export class TextBuffer {
   private readonly bytes: Buffer;

@@ -113,6 +113,6 @@ describe('damaged BTF is refused by name', () => {
     ['type [1] refers to a type or a name that does not exist', patched(24, 500)],
     ['type [1] refers to a type or a name that does not exist', patched(40, 0x80000000)],
   ])('%s', (message, bytes) => {
-    expect(() => new Btf(bytes).records.checkReferences()).toThrow(message);
+    expect(() => new Btf(bytes).checkReferences()).toThrow(message);
   });
 });

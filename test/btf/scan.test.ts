@@ -12,9 +12,9 @@ const inWasm = (bytes) => allocateForWasm(bytes.length).fill(bytes);
 
 function outcome(bytes, options?) {
   try {
-    const { starts, records } = new Btf(bytes, options);
-    records.checkReferences();
-    return [...starts];
+    const btf = new Btf(bytes, options);
+    btf.checkReferences();
+    return [...btf.starts];
   } catch (error) {
     return error.message;
   }

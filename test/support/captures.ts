@@ -3,7 +3,7 @@ import { packetsOf } from '../../src/capture/read.js';
 import { ByteStream } from '../../src/capture/stream.js';
 
 /** Numbers of 2 or 4 bytes each. */
-export function numbers(little: boolean, size: 2 | 4, ...values: number[]) {
+function numbers(little: boolean, size: 2 | 4, ...values: number[]) {
   const bytes = Buffer.alloc(size * values.length);
   values.forEach((value, index) => bytes[little ? 'writeUIntLE' : 'writeUIntBE'](value, index * size, size));
   return bytes;

@@ -1,2 +1,2 @@
-// The engine's WebAssembly in base64, which scripts/engine.js compiles from engine/.
-export const ENGINE: string;
+// A module that scripts/webassembly.js compiles, in base64.
+export const WASM: string;

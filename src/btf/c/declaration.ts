@@ -1,7 +1,7 @@
 // Types as C declarations in strings.
 import type { Btf } from '../btf.js';
 import { TextBuffer } from '../text-buffer.js';
-import { checkedName } from './names.js';
+import { checkedName } from './literals.js';
 import { CWriter } from './writer.js';
 
 export interface DeclarationOptions {
@@ -25,7 +25,7 @@ export class Declarer {
   /** Without a closing semicolon. */
   declare(id: number, { field = '', indent = 0 }: DeclarationOptions = {}): string {
     this.text = '';
-    this.writer.declare(id, checkedName(field), indent);
+    this.writer.declarationAs(id, checkedName(field), indent);
     this.out.flush();
     return this.text;
   }

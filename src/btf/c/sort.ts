@@ -1,5 +1,9 @@
 // bpftool's order for a header, which does not depend on ids and so keeps the headers of two kernels comparable.
+import type { int } from '../../base/int.js';
 import {
+  COMPOSITES,
+  ENUMS,
+  isIn,
   KIND_ARRAY,
   KIND_DECL_TAG,
   KIND_FLOAT,
@@ -8,9 +12,12 @@ import {
   KIND_INT,
   KIND_PTR,
   KIND_TYPEDEF,
-} from '../format.js';
+  kindSet,
+  MODIFIERS,
+} from '../kinds.js';
 import { MAX_TYPE_DEPTH, tooDeep } from '../limits.js';
-import { COMPOSITES, ENUMS, isIn, kindSet, MODIFIERS, type Records } from '../records.js';
+import type { Records } from '../records.js';
+import { Hash } from './hash.js';
 
 /** Kinds that sort with the type that they lead to. */
 const LINKS = MODIFIERS | kindSet(KIND_PTR, KIND_ARRAY, KIND_TYPEDEF, KIND_DECL_TAG);
@@ -18,43 +25,63 @@ const LINKS = MODIFIERS | kindSet(KIND_PTR, KIND_ARRAY, KIND_TYPEDEF, KIND_DECL_
 const SORTED = LINKS | COMPOSITES | ENUMS | kindSet(KIND_INT, KIND_FLOAT, KIND_FWD, KIND_FUNC_PROTO);
 
 // The groups of a header, in order
-const [ANONYMOUS_ENUMS, NAMED_ENUMS, NUMBERS, STRUCTS, FUNCTION_TYPES, OTHERS] = [0, 1, 2, 3, 4, 5];
+const ANONYMOUS_ENUMS = 0;
+const NAMED_ENUMS = 1;
+const NUMBERS = 2;
+const STRUCTS = 3;
+const FUNCTION_TYPES = 4;
+const OTHERS = 5;
 
-const POWERS_OF_31 = Array.from({ length: 10 }, (_, power) => 31n ** BigInt(power));
-const mix = (hash: bigint, value: bigint): bigint => BigInt.asUintN(64, 31n * hash + value);
+const BLANK = new Hash();
 
-const compare = (left: bigint, right: bigint): number => (left < right ? -1 : left > right ? 1 : 0);
+/** A comparison of two of these needs nothing else, as it must where there are no closures. */
+class Entrant {
+  constructor(
+    readonly order: HeaderOrder,
+    readonly id: int,
+  ) {}
+}
 
 export class HeaderOrder {
   /** Each is in the order of ids until `sorted` is asked for it. */
-  readonly groups: number[][] = Array.from({ length: OTHERS + 1 }, () => []);
+  readonly groups: int[][] = [];
   /** The name of the type at the end of the links, as a string offset. */
-  private readonly keys: Uint32Array;
-  private readonly hashes = new Map<number, bigint>();
+  private readonly keys: Int32Array;
+  private readonly hashes: Map<int, Hash> = new Map<int, Hash>();
 
   constructor(private readonly records: Records) {
-    this.keys = new Uint32Array(records.typeCount);
+    this.keys = new Int32Array(records.typeCount);
+    while (this.groups.length <= OTHERS) this.groups.push([]);
     for (let id = 1; id < records.typeCount; id++) if (isIn(SORTED, records.kind(id))) this.place(id);
   }
 
-  sorted(ids: readonly number[]): number[] {
-    const { records, keys } = this;
-    const blank: number[] = [];
-    const others: number[] = [];
-    // A third of a kernel's types are prototypes, which have nothing to be sorted by and come first.
-    for (const id of ids)
-      (keys[id] === 0 && records.nameOffset(id) === 0 && this.hash(id, true) === 0n ? blank : others).push(id);
-    others.sort(
-      (left, right) =>
-        records.compareStrings(keys[left], keys[right]) ||
-        records.compareStrings(records.nameOffset(left), records.nameOffset(right)) ||
-        compare(this.hash(left, true), this.hash(right, true)),
-    );
-    return blank.concat(others);
+  sorted(ids: int[]): int[] {
+    const sorted: int[] = [];
+    const others: Entrant[] = [];
+    for (let index = 0; index < ids.length; index++) {
+      const id = ids[index];
+      // A third of a kernel's types are prototypes, which have nothing to be sorted by and come first.
+      if (this.keys[id] === 0 && this.records.nameOffset(id) === 0 && this.hash(id, true).compare(BLANK) === 0)
+        sorted.push(id);
+      else others.push(new Entrant(this, id));
+    }
+    others.sort((left: Entrant, right: Entrant): int => left.order.compare(left.id, right.id));
+    for (let index = 0; index < others.length; index++) sorted.push(others[index].id);
+    return sorted;
   }
 
-  private place(id: number): void {
-    const { records } = this;
+  private compare(left: int, right: int): int {
+    const records = this.records;
+    return (
+      records.compareStrings(this.keys[left], this.keys[right]) ||
+      records.compareStrings(records.nameOffset(left), records.nameOffset(right)) ||
+      this.hash(left, true).compare(this.hash(right, true)) ||
+      left - right
+    );
+  }
+
+  private place(id: int): void {
+    const records = this.records;
     let end = id;
     for (let depth = 0; isIn(LINKS, records.kind(end)); end = records.target(end))
       if (++depth > MAX_TYPE_DEPTH) throw tooDeep(id);
@@ -71,36 +98,22 @@ export class HeaderOrder {
   }
 
   /** Tells apart types of one name by the names within them. */
-  private hash(id: number, withMembers: boolean): bigint {
-    const { records } = this;
+  private hash(id: int, withMembers: boolean): Hash {
+    const records = this.records;
     const kind = records.kind(id);
-    if (kind === KIND_FUNC_PROTO) return this.mixName(0n, records.nameOffset(id));
+    if (kind === KIND_FUNC_PROTO && records.nameOffset(id) === 0) return BLANK;
     const key = withMembers ? id : ~id;
-    let hash = this.hashes.get(key);
-    if (hash !== undefined) return hash;
-    hash = this.mixName(0n, records.nameOffset(id));
-    if (kind === KIND_ARRAY) hash = mix(hash, BigInt(records.arrayLength(id)));
-    if (isIn(LINKS, kind)) hash = mix(hash, this.hash(records.target(id), withMembers));
+    if (this.hashes.has(key)) return this.hashes.get(key) || BLANK;
+    const hash = new Hash();
+    hash.mixName(records.strings, records.nameOffset(id));
+    if (kind === KIND_ARRAY) hash.mix(0, records.arrayLength(id));
+    if (isIn(LINKS, kind)) hash.mixHash(this.hash(records.target(id), withMembers));
     const count = isIn(ENUMS, kind) || (withMembers && isIn(COMPOSITES, kind)) ? records.count(id) : 0;
     for (let index = 0; index < count; index++) {
-      hash = this.mixName(hash, records.itemName(id, index));
-      if (isIn(COMPOSITES, kind)) hash = mix(hash, this.hash(records.itemType(id, index), false));
+      hash.mixName(records.strings, records.itemName(id, index));
+      if (isIn(COMPOSITES, kind)) hash.mixHash(this.hash(records.itemType(id, index), false));
     }
     this.hashes.set(key, hash);
     return hash;
-  }
-
-  private mixName(hash: bigint, offset: number): bigint {
-    if (offset === 0) return hash;
-    const { strings } = this.records;
-    let ofName = 0n;
-    // This is `mix` over the bytes, taken nine at a time, which a number still holds exactly.
-    for (let at = offset; strings[at] > 0;) {
-      let part = 0;
-      let count = 0;
-      for (; count < 9 && strings[at] > 0; count++) part = 31 * part + ((strings[at++] << 24) >> 24);
-      ofName = BigInt.asUintN(64, ofName * POWERS_OF_31[count] + BigInt(part));
-    }
-    return mix(hash, ofName);
   }
 }

@@ -1,5 +1,10 @@
 // C syntax for one type at a time: its name, and the bodies of structs, unions and enums.
+import type { int } from '../../base/int.js';
+import { malformedBtf } from '../format.js';
 import {
+  COMPOSITES,
+  ENUMS,
+  isIn,
   KIND_ENUM,
   KIND_FLOAT,
   KIND_FWD,
@@ -7,47 +12,34 @@ import {
   KIND_STRUCT,
   KIND_TYPEDEF,
   KIND_UNION,
-  malformedBtf,
-} from '../format.js';
-import { WalkLimit } from '../limits.js';
-import { COMPOSITES, ENUMS, isIn, type Records } from '../records.js';
+} from '../kinds.js';
+import type { Records } from '../records.js';
 import type { TextBuffer } from '../text-buffer.js';
 import { BTF_KINDS } from '../types.js';
-import { Declarator, type Declared } from './declarator.js';
+import { Declarator } from './declarator.js';
 import { NameSpace, writeName } from './names.js';
 import { type Padding, paddingBefore } from './padding.js';
 
 /** libbpf indents no deeper. */
-const LINE_STARTS = Array.from({ length: 14 }, (_, level) => `\n${'\t'.repeat(level)}`);
+const MAX_LEVEL = 13;
 
-export class CWriter {
+export class CWriter extends Declarator {
   private readonly tags: NameSpace;
   private readonly identifiers: NameSpace;
   /** For each type that has been named, which use of its name it is. */
-  private readonly ordinals: Uint32Array;
-  private readonly limit: WalkLimit;
-  private readonly declarator: Declarator;
+  private readonly ordinals: Int32Array;
 
-  /** `bare` writes types as a cast does: with no qualifiers and no bodies. */
-  constructor(
-    private readonly records: Records,
-    private readonly out: TextBuffer,
-    private readonly bare = false,
-  ) {
+  constructor(records: Records, out: TextBuffer, bare: boolean = false) {
+    super(records, out, bare);
     this.tags = new NameSpace(records);
     this.identifiers = new NameSpace(records);
-    this.ordinals = new Uint32Array(records.typeCount);
-    this.limit = new WalkLimit(records.words.byteLength);
-    this.declarator = new Declarator(records, out, this.limit, bare, (id, level) => this.base(id, level));
-  }
-
-  declare(id: number, name: Declared, level: number): void {
-    this.declarator.declare(id, name, level);
+    this.ordinals = new Int32Array(records.typeCount);
   }
 
   /** `struct name`, `union name` or `enum name`. */
-  tag(id: number): void {
-    const { records, out } = this;
+  tag(id: int): void {
+    const records = this.records;
+    const out = this.out;
     const kind = records.kind(id);
     const isUnion = kind === KIND_UNION || (kind === KIND_FWD && records.flag(id));
     out.ascii(isIn(ENUMS, kind) ? 'enum' : isUnion ? 'union' : 'struct');
@@ -59,18 +51,20 @@ export class CWriter {
   }
 
   /** Takes the type's place among those of its name, if it has none yet. */
-  ordinal(id: number): number {
-    const { records, ordinals } = this;
+  ordinal(id: int): int {
+    const records = this.records;
+    const ordinals = this.ordinals;
     if (ordinals[id] === 0 && records.nameOffset(id) !== 0) {
       ordinals[id] = (records.kind(id) === KIND_TYPEDEF ? this.identifiers : this.tags).claim(records.nameOffset(id));
     }
     return ordinals[id];
   }
 
-  composite(id: number, level: number): void {
-    const { records, out } = this;
+  composite(id: int, level: int): void {
+    const records = this.records;
+    const out = this.out;
     const isStruct = records.kind(id) === KIND_STRUCT;
-    const packed = isStruct && records.naturalAlignment(id) === undefined;
+    const packed = isStruct && records.naturalAlignment(id) === 0;
     const count = records.count(id);
     this.tag(id);
     out.ascii(' {');
@@ -83,9 +77,10 @@ export class CWriter {
     out.ascii(packed ? '} __attribute__((packed))' : '}');
   }
 
-  enumeration(id: number, level: number): void {
-    const { records, out } = this;
-    const { words } = records;
+  enumeration(id: int, level: int): void {
+    const records = this.records;
+    const out = this.out;
+    const words = records.words;
     const count = records.count(id);
     this.tag(id);
     if (count === 0) return;
@@ -101,9 +96,10 @@ export class CWriter {
       this.suffix(this.identifiers.claim(words[at]));
       out.ascii(' = ');
       if (wide) {
-        out.ascii(`${records.wide(at + 1, signed)}${signed ? 'LL' : 'ULL'}`);
-        needsAllBits ||= words[at + 2] !== 0;
-      } else out.integer(signed ? words[at + 1] | 0 : words[at + 1]);
+        out.ascii(records.wide(at + 1, signed) + (signed ? 'LL' : 'ULL'));
+        if (words[at + 2] !== 0) needsAllBits = true;
+      } else if (signed) out.integer(records.signedWord(at + 1));
+      else out.integer(words[at + 1]);
       out.ascii(',');
     }
     this.newLine(level);
@@ -113,8 +109,9 @@ export class CWriter {
     else if (size === 8 && records.pointerSize === 8 && !needsAllBits) out.ascii(' __attribute__((mode(word)))');
   }
 
-  private base(id: number, level: number): void {
-    const { records, out } = this;
+  protected base(id: int, level: int): void {
+    const records = this.records;
+    const out = this.out;
     const kind = records.kind(id);
     const name = records.nameOffset(id);
     if (id === 0) out.ascii('void');
@@ -129,11 +126,12 @@ export class CWriter {
     else this.composite(id, level);
   }
 
-  private member(id: number, index: number, level: number): void {
-    const { records, out } = this;
+  private member(id: int, index: int, level: int): void {
+    const records = this.records;
+    const out = this.out;
     const bits = records.memberBitSize(id, index);
     this.newLine(level);
-    this.declarator.declare(records.itemType(id, index), records.itemName(id, index), level);
+    this.declaration(records.itemType(id, index), records.itemName(id, index), level);
     if (bits > 0) {
       out.ascii(': ');
       out.integer(bits);
@@ -141,22 +139,25 @@ export class CWriter {
     out.ascii(';');
   }
 
-  private pad(id: number, padding: readonly Padding[], level: number): void {
+  private pad(id: int, padding: Padding[], level: int): void {
     for (let run = 0; run < padding.length; run++) {
-      const { type, bits, count } = padding[run];
-      for (let left = count; left > 0; left--) {
+      const fields = padding[run];
+      for (let left = fields.count; left > 0; left--) {
         this.limit.step(id, 0);
         this.newLine(level);
-        this.out.ascii(`${type}: ${bits};`);
+        this.out.ascii(`${fields.type}: `);
+        this.out.integer(fields.bits);
+        this.out.ascii(';');
       }
     }
   }
 
-  private suffix(ordinal: number): void {
+  private suffix(ordinal: int): void {
     if (ordinal > 1) this.out.ascii(`___${ordinal}`);
   }
 
-  private newLine(level: number): void {
-    this.out.ascii(LINE_STARTS[Math.min(level, LINE_STARTS.length - 1)]);
+  private newLine(level: int): void {
+    this.out.ascii('\n');
+    for (let tabs = 0; tabs < level && tabs < MAX_LEVEL; tabs++) this.out.ascii('\t');
   }
 }

@@ -2,7 +2,7 @@
 import type { Sink } from '../../base/sink.js';
 import { allocateForWasm, memoryOf, instantiate } from '../../base/wasm/memory.js';
 import { HOST_IS_LITTLE_ENDIAN } from '../format.js';
-import type { RecordSource } from '../records.js';
+import type { RecordSource } from '../record-source.js';
 import { LISTERS, SCRATCH } from './listers.precomputed.js';
 import type { Syntax } from './syntax.js';
 

@@ -16,7 +16,7 @@ const MANY_TYPES = 1000;
 
 export function writeListing(btf: Btf, sink: Sink, { roots, json }: ListingOptions = {}): void {
   const { records, firstId, typeCount } = btf;
-  records.checkReferences();
+  btf.checkReferences();
   const syntax = json ? jsonSyntax(json) : TEXT_SYNTAX;
   const plain = new PlainLister(records, syntax);
   const writePlainly = (id: number, index: number): void => {

@@ -4,7 +4,7 @@ import { DrybpfError } from '../../base/errors.js';
 import { E2BIG } from '../../uapi/errno.js';
 import { type Btf, describeType } from '../btf.js';
 import { Declarer } from '../c/declaration.js';
-import { checkedName, cStringLiteral } from '../c/names.js';
+import { checkedName, cStringLiteral } from '../c/literals.js';
 import {
   type BtfArray,
   type BtfEnum,

@@ -37,7 +37,7 @@ export async function dump(call: Call): Promise<void> {
   if (args.has('portable')) throw refusal("'portable' needs 'format c'");
   const { writeListing } = await import('../../btf/listing/listing.js');
   // Nothing can fail after this, so a JSON document is never left half written.
-  exitingWith(negatedErrno, () => source.btf.records.checkReferences());
+  exitingWith(negatedErrno, () => source.btf.checkReferences());
   json?.raw('');
   writeListing(source.btf, out, { roots, json: json && { pretty: json.pretty, depth: json.depth, quote: jsonString } });
 }

@@ -1,7 +1,8 @@
 // Hands a program to the engine, drives it along every path, and takes back what it found.
-import { ENGINE } from '#engine';
+import { WASM } from '#engine';
 import { present } from '../../base/errors.js';
 import { lazy } from '../../base/lazy.js';
+import { needingWasm } from '../../base/wasm/memory.js';
 import { encodeInstructions } from '../../isa/instruction.js';
 import { entryArguments } from '../calls/functions/plan.js';
 import { mayWritePacket } from '../memory/packet.js';
@@ -24,9 +25,11 @@ let current: Walk | undefined;
 const isEngine = (exports: object): exports is Engine => 'advance' in exports && 'memory' in exports;
 
 const instance = lazy(() => {
-  const module = new WebAssembly.Module(Buffer.from(ENGINE, 'base64'));
   const imports = importsFor(() => present(current, 'the verification'));
-  const { exports } = new WebAssembly.Instance(module, imports);
+  const { exports } = needingWasm(
+    'verify a program',
+    () => new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(WASM, 'base64')), imports),
+  );
   if (!isEngine(exports)) throw new Error("the verifier's engine was not built from these sources");
   return { engine: exports, memory: new EngineMemory(exports) };
 });

@@ -1,4 +1,4 @@
-// The engine's allocator and garbage collector, which scripts/engine.js puts in place of AssemblyScript's general
+// The engine's allocator and garbage collector, which scripts/webassembly.js puts in place of AssemblyScript's general
 // ones: those took a third of a verification. Objects lie in cells of a few sizes. A collection stamps the cells that
 // can be reached, and allocation then goes through the cells in order, passing over the stamped ones.
 

@@ -52,7 +52,7 @@ function lossText(request: VerifyRequest, { insn, was, withSlot }: NonNullable<S
 }
 
 /** How a value came to be what it is. */
-export function storyNotes(request: VerifyRequest, reg: Reg, story: Story, name?: string): Note[] {
+function storyNotes(request: VerifyRequest, reg: Reg, story: Story, name?: string): Note[] {
   const { origin, first, changed, checked, index, lost } = story;
   const noun = name ?? (first.kind === 'scalar' ? 'number' : 'pointer');
   const showsChange = index === undefined && lost === undefined && !isPacket(reg) && first.kind !== 'stack';

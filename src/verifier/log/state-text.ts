@@ -57,7 +57,7 @@ function details(reg: Reg): string[] {
 }
 
 /** `frame` is the index of the frame that holds it. */
-export function registerText(reg: Reg, frame: number): string {
+function registerText(reg: Reg, frame: number): string {
   if (reg.kind === 'scalar' && reg.value.isConstant) return signedText(reg.value.bits.value);
   let text = kindName(reg);
   if (reg.kind === 'arena') return text;

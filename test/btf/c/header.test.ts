@@ -1,8 +1,12 @@
 // Types as a C header.
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { printed } from '../../../src/base/sink.js';
+import { fastHeader } from '../../../src/btf/c/fast.js';
+import { Hash } from '../../../src/btf/c/hash.js';
 import { writeHeader } from '../../../src/btf/c/header.js';
 import { TestTypes } from '../../support/btf.js';
+import { btfOf, definitions } from '../arbitrary.js';
 
 const header = (types, options = {}) => printed((sink) => writeHeader(types.build(), sink, options));
 /** What stands between the opening and the kfuncs, on one line. */
@@ -139,4 +143,27 @@ test('a portable header guards the keywords of C23, and leaves out the kfuncs th
     'extern bool bpf_other(void) __weak __ksym;',
   ]);
   expect(header(types).match(/^extern.*/gm)).toHaveLength(2);
+});
+
+test('the WebAssembly writes what the JavaScript does, or gives up', () => {
+  let written = 0;
+  const property = fc.property(definitions, fc.boolean(), fc.boolean(), (types, unsorted, portable) => {
+    const btf = btfOf(types);
+    const fast = fastHeader(btf, unsorted, portable);
+    if (fast === undefined) return;
+    written++;
+    expect(Buffer.from(fast).toString()).toBe(printed((sink) => writeHeader(btf, sink, { unsorted, portable })));
+  });
+  fc.assert(property, { seed: 75, numRuns: 600 });
+  expect(written).toBeGreaterThan(150);
+});
+
+test('a hash in two halves is one of 64 bits', () => {
+  const property = fc.property(fc.array(fc.integer({ min: -128, max: 0xffffffff }), { size: 'medium' }), (parts) => {
+    const hash = new Hash();
+    for (const part of parts) hash.mix(0, part);
+    const whole = parts.reduce((sum, part) => BigInt.asUintN(64, 31n * sum + BigInt(part)), 0n);
+    expect((BigInt(hash.high) << 32n) | BigInt(hash.low)).toBe(whole);
+  });
+  fc.assert(property, { seed: 75 });
 });

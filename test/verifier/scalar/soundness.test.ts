@@ -1,13 +1,13 @@
 // Whatever a scalar stands for, the result of an operation on it must stand for the concrete result.
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compile } from '../../../scripts/engine.js';
+import { compile, MODULES } from '../../../scripts/webassembly.js';
 import * as isa from '../../../src/isa/instruction.js';
 import { EngineMemory } from '../../../src/verifier/bridge/memory.js';
 import { makeScalar, readScalar } from '../../../src/verifier/bridge/values.js';
 import * as host from '../../../src/verifier/state/scalar.js';
 
-const { binary } = await compile('test/verifier/scalar/probe.ts', { checked: true });
+const { binary } = await compile({ ...MODULES.engine, entry: 'test/verifier/scalar/probe.ts', checked: true });
 const { instance } = await WebAssembly.instantiate(binary, { env: { abort: () => expect.unreachable() } });
 const engine = instance.exports;
 const memory = new EngineMemory(engine);

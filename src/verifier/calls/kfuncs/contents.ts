@@ -77,7 +77,7 @@ const isSafeObject = insist(
   },
 );
 
-export function kernelObject({ program, is, name }: KernelFunction, struct: () => TypeTarget): Rule {
+function kernelObject({ program, is, name }: KernelFunction, struct: () => TypeTarget): Rule {
   const { trustedPointers } = program.can;
   return all(isSafeObject, (_, reg, register) => {
     const { btf, typeId } = reg.kind === 'btf_id' ? reg.target : kernelStruct(program, STRUCT_BEHIND[reg.kind] ?? '');

@@ -3,9 +3,9 @@ import { DISPLACED, KindNumber as Kind, MAYBE_NULL } from '../../shared/register
 import { Reg } from '../state/register.js';
 import { Renaming } from './renaming.js';
 
-export const NOTHING = 0;
+const NOTHING = 0;
 /** The same kind and modifiers. */
-export const FORM = 1 << 0;
+const FORM = 1 << 0;
 /** It points to the same thing, at the same fixed offset. */
 const PLACE = 1 << 1;
 /** Its value, or its variable offset, lies within the old one; and the other way round. */
