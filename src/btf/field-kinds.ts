@@ -25,6 +25,9 @@ export const STRUCT_SIZES = {
 };
 export type StructKind = keyof typeof STRUCT_SIZES;
 
+/** A value has at most one of each. */
+export const SINGLE: readonly StructKind[] = ['bpf_spin_lock', 'bpf_timer', 'bpf_wq', 'bpf_refcount'];
+
 export const POINTER_SIZE = 8;
 
 /** A variable, or one member of a struct. */

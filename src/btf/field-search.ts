@@ -5,6 +5,7 @@ import {
   FieldError,
   kptrField,
   POINTER_SIZE,
+  SINGLE,
   type Spot,
   STRUCT_SIZES,
   structField,
@@ -58,11 +59,19 @@ export function nestedFields(
   rules: FieldRules,
 ): SpecialField[] {
   // Without it, structs that share their parts would be searched exponentially often.
-  const searched = new Map<number, SpecialField[]>();
+  const searched = new Map<number, { fields: SpecialField[]; singles: StructKind[] }>();
+  const singles: StructKind[] = [];
+
+  /** A type of that name counts even where it is no field, as when it is misaligned. */
+  function noteSingle(kind: StructKind): void {
+    if (singles.includes(kind)) throw new FieldError(E2BIG, `there is more than one ${kind}`);
+    singles.push(kind);
+  }
 
   function ofElement(spot: Spot, depth: number): SpecialField[] {
     const kind = wanted.find((name) => name === spot.type.name);
     if (kind === undefined && spot.type.kind === 'struct') return moved(within(spot.type, depth + 1), spot.offset);
+    if (kind !== undefined && SINGLE.includes(kind)) noteSingle(kind);
     const field = kind === undefined ? kptrField(spot, rules) : structField(spot, kind);
     return field === undefined ? [] : [field];
   }
@@ -81,9 +90,12 @@ export function nestedFields(
 
   function within(container: BtfType, depth: number): SpecialField[] {
     if (depth >= MAX_NESTING) throw new FieldError(E2BIG, `structs nest more than ${MAX_NESTING} deep`);
-    const fields = searched.get(container.id) ?? spotsOf(btf, container).flatMap((spot) => at(spot, depth));
+    const known = searched.get(container.id);
+    const before = singles.length;
+    known?.singles.forEach(noteSingle);
+    const fields = known?.fields ?? spotsOf(btf, container).flatMap((spot) => at(spot, depth));
     requireFew(fields.length);
-    searched.set(container.id, fields);
+    searched.set(container.id, { fields, singles: singles.slice(before) });
     return fields;
   }
 

@@ -1,7 +1,7 @@
 // The fields that the kernel manages within a map's value or a program's own struct: locks, timers, kptrs, lists, trees.
-import { E2BIG, EEXIST, EFAULT, EINVAL } from '../uapi/errno.js';
+import { EEXIST, EFAULT, EINVAL } from '../uapi/errno.js';
 import type { Btf } from './btf.js';
-import { FieldError, KPTRS, pointerTag, type StructKind } from './field-kinds.js';
+import { FieldError, KPTRS, pointerTag, SINGLE, type StructKind } from './field-kinds.js';
 import { flatFields, nestedFields } from './field-search.js';
 import { type BtfType, isComposite } from './types.js';
 
@@ -59,14 +59,11 @@ export const fieldName = ({ kind }: SpecialField): string => (kind === 'kptr_unt
 const ANYWHERE: readonly StructKind[] = ['bpf_spin_lock', 'bpf_refcount', 'bpf_list_head', 'bpf_rb_root'];
 const IN_MAPS: readonly StructKind[] = [...ANYWHERE, 'bpf_timer', 'bpf_wq'];
 const IN_OBJECTS: readonly StructKind[] = [...ANYWHERE, 'bpf_list_node', 'bpf_rb_node'];
-const SINGLE: readonly SpecialFieldKind[] = ['bpf_spin_lock', 'bpf_timer', 'bpf_wq', 'bpf_refcount'];
 
 /** Checks the fields as a whole. */
 function collect(fields: readonly SpecialField[]): SpecialFields | undefined {
   if (fields.length === 0) return undefined;
   const all = (kind: SpecialFieldKind): SpecialField[] => fields.filter((field) => field.kind === kind);
-  const repeated = SINGLE.find((kind) => all(kind).length > 1);
-  if (repeated) throw new FieldError(E2BIG, `there is more than one ${repeated}`);
   if (fields.some(({ offset }, index) => index > 0 && offset < fields[index - 1].offset + fields[index - 1].size)) {
     throw new FieldError(EEXIST, 'special fields overlap');
   }

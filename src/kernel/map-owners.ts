@@ -1,5 +1,4 @@
 // What the programs in a map of programs, and those that call through it, must agree in.
-import { includesRelease, type Release } from '../spec/capabilities.js';
 import { BPF_F_XDP_HAS_FRAGS } from '../uapi/flags.js';
 import type { MapType } from '../uapi/map-types.js';
 import type { ProgramType } from '../uapi/program-types.js';
@@ -7,16 +6,6 @@ import type { Kernel } from './kernel.js';
 import type { MapOwner, ProgramRecord } from './objects.js';
 
 const TYPED_BY_TARGET: readonly ProgramType[] = ['tracing', 'lsm', 'struct_ops'];
-
-/** The stable series that have each rule. */
-const SINCE = {
-  /** An extension keeps its own attach type, and so cannot share the array of an XDP program that it extends. */
-  ownAttachType: '6.12',
-  /** A program that makes tail calls must have all of the owner's cgroup storage. */
-  wholeStorage: '6.12',
-} as const satisfies Record<string, Release>;
-
-const holds = ({ profile }: Kernel, rule: keyof typeof SINCE): boolean => includesRelease(profile.version, SINCE[rule]);
 
 const mapsOf = ({ maps }: Kernel, { mapIds }: ProgramRecord, ...types: MapType[]): number[] =>
   mapIds.filter((id) => types.some((type) => maps.record(id)?.type === type));
@@ -29,7 +18,7 @@ export function ownerFor(kernel: Kernel, program: ProgramRecord): Required<MapOw
   const target = typed ? programs.kernelTypesOf(program.id)?.type(program.attachBtfId) : undefined;
   return {
     type: extended.type,
-    expectedAttachType: (holds(kernel, 'ownAttachType') ? program : extended).expectedAttachType,
+    expectedAttachType: (kernel.profile.can.extensionAttachTypes ? program : extended).expectedAttachType,
     fragments: (program.flags & BPF_F_XDP_HAS_FRAGS) !== 0,
     prototypeId: target?.kind === 'func' ? target.type : (target?.id ?? 0),
     storageIds: mapsOf(kernel, program, 'cgroup_storage', 'percpu_cgroup_storage'),
@@ -50,7 +39,7 @@ export function ownerMismatch(
     return `the map is for ${owner.expectedAttachType} programs, not ${wanted.expectedAttachType}`;
   }
   const { storageIds = wanted.storageIds } = owner;
-  const needsAll = holds(kernel, 'wholeStorage') && mapsOf(kernel, program, 'prog_array').length > 0;
+  const needsAll = kernel.profile.can.sharedTailStorage && mapsOf(kernel, program, 'prog_array').length > 0;
   if (
     wanted.storageIds.some((id) => !storageIds.includes(id)) ||
     (needsAll && wanted.storageIds.length < storageIds.length)

@@ -96,6 +96,11 @@ const BY_RELEASE = {
     '6.12',
     'It is known which global functions and extensions change the packet; most tracing programs can be extended.',
   ],
+  extensionAttachTypes: [
+    '6.12',
+    'An extension keeps its own attach type, and so cannot share the program array of an XDP program.',
+  ],
+  sharedTailStorage: ['6.12', "A program that makes tail calls must have all the cgroup storage of its array's owner."],
   sleepablePathHooks: ['6.8', 'The LSM hooks on paths may sleep.'],
   rateSampleWrites: ['6.10', 'Congestion control may write `app_limited` and `snd_cwnd_stamp`.'],
   wholePointerLoads: ['6.12', "A pointer among a traced function's arguments must be loaded whole."],

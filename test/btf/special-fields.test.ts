@@ -47,6 +47,25 @@ describe('special fields', () => {
 
   it.each([
     ['two locks', (t) => t.layout('value', { a: lock(t), b: lock(t) })],
+    [
+      'a lock, and a misaligned one',
+      (t) =>
+        t.struct('value', 12, [
+          ['a', lock(t), 0],
+          ['b', lock(t), 48],
+        ]),
+    ],
+    [
+      'a lock, and twice a struct with a misaligned timer',
+      (t) => {
+        const inner = t.struct('inner', 24, [['timer', t.opaque('bpf_timer', 16), 32]]);
+        return t.struct('value', 56, [
+          ['a', inner, 0],
+          ['b', inner, 192],
+          ['lock', lock(t), 384],
+        ]);
+      },
+    ],
     ['a lock behind a typedef', (t) => t.layout('value', { lock: t.typedef('lock_t', lock(t)) })],
     ['a list with no tag', (t) => t.layout('value', { list: t.opaque('bpf_list_head', 16), lock: lock(t) })],
     [
