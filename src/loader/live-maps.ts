@@ -3,6 +3,7 @@ import { DrybpfError, present, withContext } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { kernelError } from '../maps/errors.js';
 import { type LiveMap, u32Bytes } from '../maps/live-map.js';
+import { withoutSpecialFields } from '../maps/syscall.js';
 import { isReadOnlyData } from '../object/data-maps.js';
 import type { MapSpec } from '../object/model.js';
 import type { MapAttributes } from '../spec/map-attributes.js';
@@ -77,7 +78,7 @@ function fill(kernel: Kernel, prepared: PreparedObject, spec: MapSpec, map: Live
   };
   withContext(`map '${spec.name}': failed to set initial contents`, () => {
     const contents = prepared.contentsOf(spec);
-    if (spec.type !== 'arena') put(FIRST_KEY, contents);
+    if (spec.type !== 'arena') put(FIRST_KEY, withoutSpecialFields(map, contents));
     for (let start = 0; spec.type === 'arena' && start < contents.length; start += PAGE_SIZE) {
       const page = new Uint8Array(PAGE_SIZE);
       page.set(contents.subarray(start, start + PAGE_SIZE));

@@ -67,7 +67,10 @@ function permit(map: LiveMap, operation: Operation): void {
 }
 
 /** User space neither sees nor sets locks, timers and kernel pointers. */
-function withoutSpecialFields({ descriptor: { specialFields, valueSize } }: LiveMap, value: Uint8Array): Uint8Array {
+export function withoutSpecialFields(
+  { descriptor: { specialFields, valueSize } }: LiveMap,
+  value: Uint8Array,
+): Uint8Array {
   if (!specialFields) return value;
   const copy = new Uint8Array(value);
   for (let start = 0; start < copy.length; start += alignUp(valueSize, 8)) {

@@ -6,6 +6,7 @@ import { encodeValue } from '../../btf/values/encode.js';
 import type { LoadedObject } from '../../loader/load.js';
 import { type GlobalVariable, globalVariables } from '../../loader/variables.js';
 import { type LiveMap, u32Bytes } from '../../maps/live-map.js';
+import { withoutSpecialFields } from '../../maps/syscall.js';
 import { PAGE_SIZE } from '../../spec/map-types.js';
 import { BPF_ANY } from '../../uapi/flags.js';
 import { misuse } from './arguments.js';
@@ -20,7 +21,9 @@ function pagesOf(map: LiveMap, { offset, size }: GlobalVariable): { variable: Ui
   return {
     variable: pages.subarray(offset - first * pageSize).subarray(0, size),
     store: () =>
-      keys.forEach((key, at) => map.update(key, pages.subarray(at * pageSize, (at + 1) * pageSize), BPF_ANY)),
+      keys.forEach((key, at) =>
+        map.update(key, withoutSpecialFields(map, pages.subarray(at * pageSize, (at + 1) * pageSize)), BPF_ANY),
+      ),
   };
 }
 

@@ -177,7 +177,8 @@ export class ResidentValues {
       from = offset + size;
     }
     this.memory.write(resident.address + from, from === 0 ? value : value.subarray(from));
-    resident.stored = value;
+    // Stored state may have other bytes there, which are no change of a program's.
+    resident.stored = from === 0 ? value : this.withoutSpecialFields(Uint8Array.from(value));
   }
 
   private withoutSpecialFields(value: Uint8Array): Uint8Array {
